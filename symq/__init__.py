@@ -1,0 +1,35 @@
+"""Derive, teach and check queueing formulas."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+from symq.errors import InputError, NoClosedFormError, SymqError, UnstableError
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that `symq --help` doesn't wait for SymPy.
+_HOMES = {
+    "BirthDeath": "symq.models.birth_death",
+    "Derivation": "symq.derivation.derivation",
+    "Verdict": "symq.checking.verdict",
+    "latex": "symq.notation.printing",
+    "n": "symq.notation.symbols",
+    "queue": "symq.models.queue",
+    "verify": "symq.checking.claims",
+}
+
+__all__ = ["InputError", "NoClosedFormError", "SymqError", "UnstableError"]
+__all__ += sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'symq' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(_HOMES[name]), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

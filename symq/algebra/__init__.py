@@ -1,0 +1,1 @@
+"""Products, series, convergence and the identity prover. Nothing here knows of queues."""

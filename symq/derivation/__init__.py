@@ -1,0 +1,1 @@
+"""Steps as data, their checker, and their layout."""

@@ -1,0 +1,1 @@
+"""Checking every claim in a document."""

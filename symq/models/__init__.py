@@ -1,0 +1,1 @@
+"""The queueing models, each with the steps that derive it."""

@@ -1,0 +1,1 @@
+"""Floating-point evaluation of a chain. Nothing here knows of SymPy."""

@@ -1,0 +1,1 @@
+"""Staffing, fitting a log, and simulation."""

@@ -1,0 +1,1 @@
+"""Lectures, exercises, plots and widgets."""
