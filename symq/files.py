@@ -37,7 +37,16 @@ def read_text(path: StrPath, *, most_bytes: int | None = None, encoding: str | N
         raise InputError(f"Can't read {os.fspath(path)} as text: {error}.") from None
     if "\0" in text:
         raise InputError(f"{os.fspath(path)} is not a text file.")
-    return re.sub(r"\r+\n|\r", "\n", text.removeprefix("\ufeff"))
+    return _with_newlines(text.removeprefix("\ufeff"))
+
+
+def _with_newlines(text: str) -> str:
+    """A few bare CRs among LF lines end no line: they are damage, such as a "\\rho" once taken for an escape."""
+    text = re.sub(r"(?<!\r)\r++\n", "\n", text)
+    newlines = text.count("\n")
+    if newlines == 0 or len(re.findall(r"\r(?![a-z])", text)) > newlines or text.count("\r") > 10 * newlines:
+        return text.replace("\r", "\n")
+    return text
 
 
 def _decode(data: bytes) -> str:

@@ -1,0 +1,90 @@
+"""Reading a document of any format into blocks that know their file and line.
+
+`read_document` is the way in, and blocks.py describes what it returns. Nothing here understands a formula.
+
+Each format goes through the same steps: drop code and comments, expand macros, set the math aside (shelf.py), let
+the format's parser find the structure of what is left, and put the math back (flow.py).
+"""
+
+from __future__ import annotations
+
+import os
+
+from symq.documents.readers.blocks import (
+    Begin,
+    Block,
+    Directive,
+    DisplayMath,
+    End,
+    Heading,
+    Notice,
+    Paragraph,
+    Span,
+    Spans,
+    Table,
+    TableRow,
+    plain,
+)
+from symq.documents.readers.notebook import markdown_cells
+from symq.documents.readers.order import advance_directives, attach_captions, pair_environments
+from symq.documents.readers.plain_text import guess_headings
+from symq.documents.readers.tex_files import MOST_BYTES
+from symq.documents.readers.text import LOST, OMITTED, Place, of_file
+from symq.errors import InputError
+from symq.files import StrPath, read_text
+
+__all__ = [
+    "LOST",
+    "OMITTED",
+    "Begin",
+    "Block",
+    "Directive",
+    "DisplayMath",
+    "End",
+    "Heading",
+    "Notice",
+    "Paragraph",
+    "Place",
+    "Span",
+    "Spans",
+    "Table",
+    "TableRow",
+    "plain",
+    "read_document",
+]
+
+_SUFFIXES = (".tex", ".ltx", ".md", ".markdown", ".rmd", ".qmd", ".ipynb", ".txt")
+
+
+def read_document(path: StrPath) -> list[Block]:
+    """The blocks of a .tex, .md, .Rmd, .qmd, .ipynb or .txt file, in reading order.
+
+    Comments, code, front matter, the preamble and pictures are left out. A footnote follows its paragraph. Places
+    name the file as `path` does, and an included file by its path from the same starting point.
+
+    Raises InputError for a file that can't be read or is over 20 MB, and for a macro or file that includes itself.
+    Any other flaw gives a Notice, or a span with its `damage` set.
+    """
+    file = os.fspath(path)
+    suffix = os.path.splitext(file)[1].lower()
+    if suffix not in _SUFFIXES:
+        raise InputError(f"Can't tell the format of {file}. Give a .tex, .md, .Rmd, .qmd, .ipynb or .txt file.")
+    try:
+        blocks = _read(file, suffix)
+    except RecursionError:
+        raise InputError(f"{file} is nested too deeply to read.") from None
+    return advance_directives(pair_environments(blocks))
+
+
+def _read(file: str, suffix: str) -> list[Block]:
+    if suffix in (".tex", ".ltx"):
+        from symq.documents.readers.tex import read_tex
+
+        return read_tex(file)
+    from symq.documents.readers.markdown import MarkdownReader
+
+    content = read_text(file, most_bytes=MOST_BYTES)
+    reader = MarkdownReader(plain_text=suffix == ".txt")
+    sources = markdown_cells(content, file) if suffix == ".ipynb" else [of_file(content, file)]
+    blocks = attach_captions([block for source in sources for block in reader.read(source)])
+    return guess_headings(blocks) if suffix == ".txt" else blocks
