@@ -171,6 +171,26 @@ def test_encodings_and_line_endings(read, encoding, ending):
     assert (plain(block.spans), block.spans[1].place.line) == ("Le café est très fréquenté\nà midi: $x$", 3)
 
 
+def test_a_line_break_that_was_once_a_command_is_damage(read):
+    assert [bool(span.damage) for span in spans(read("txt", "$L_s =\nho$")) if span.math] == [True]
+
+
+def test_a_directive_after_a_table_row_is_kept(read):
+    directive, table = read("md", "| a |\n|---|\n| b | <!-- symq: skip -->")
+    assert (directive.text, directive.place) == ("skip", table.rows[1].place)
+
+
+def test_lines_survive_what_is_dropped(read):
+    [block] = read("md", 'a <!-- x\ny --> b `x\ny` c $x\n+ y$ d <font\ncolor="red"> e \\def\\z{\n} f')
+    lines = [span.place_at(word.start()).line for span in block.spans for word in re.finditer("[a-f]", span.text)]
+    assert lines == [1, 2, 3, 4, 5, 6]
+
+
+def test_an_unknown_command_stays_as_written(read):
+    [block] = read("tex", r"{\small a \nicefrac{1}{2} share}")
+    assert plain(block.spans) == r"a \nicefrac{1}{2} share"
+
+
 def test_a_directive_precedes_what_shares_its_line(read):
     blocks = read("md", "$$a$$\n\n$$b$$ and $c$ <!-- symq: skip -->\n\n$$d$$")
     assert [type(block) for block in blocks] == [DisplayMath, Directive, DisplayMath, Paragraph, DisplayMath]
@@ -244,11 +264,28 @@ def test_refusals(read):
         read("docx", "x")
 
 
-FRAGMENTS = (
-    r"$ $$ \( \) \[ \] { } [ ] & \\ \ % * ** _ ` ``` | # - > ::: <!-- --> <b> \item \textbf \section \caption \' \def \a"
-    r" \newcommand #1 \label \intertext \begin{align} \end{align} \begin{tabular} \end{tabular} \begin{frame} \input"
+MARKUP = (
+    r"$ $$ \( \) \[ \] { } [ ] & \\ \ % * ** _ ` ``` | # - > ::: <!-- --> <b> \item \textbf \section \caption \'"
+    r" \def \a \newcommand #1 \label \intertext \begin{align} \end{align} \begin{tabular} \end{tabular} \input"
+    r" \begin{frame}"
     r" \end{frame} \begin{table} \end{table} \begin{itemize} \iffalse \fi \verb \frac \left \ref ![ ](a.md) ~~ 1."
-).split() + ["\n", "\n", "\n", "\n\n", "\t", " ", " ", "\f", "% symq: skip\n", "|-|\n", "---\n", None, None, None]
+)
+FRAGMENTS = MARKUP.split() + [
+    "\n",
+    "\n",
+    "\n",
+    "\n\n",
+    "\t",
+    " ",
+    " ",
+    "\f",
+    "% symq: skip\n",
+    "|-|\n",
+    "---\n",
+    None,
+    None,
+    None,
+]
 
 
 @settings(derandomize=True, max_examples=400, deadline=None, database=None)

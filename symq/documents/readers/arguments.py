@@ -9,7 +9,7 @@ from symq.documents.readers.shelf import TICKET
 from symq.documents.readers.text import Text
 
 _SPACE = re.compile(r"[ \t]*(?:\n[ \t]*)?")
-_TOKEN = re.compile(rf"\\(?:[a-zA-Z@]+|.)|{TICKET.pattern}|[^\s{{}}]")
+_TOKEN = re.compile(rf"\\(?:[a-zA-Z@]+|[^\n\ufdd0])|{TICKET.pattern}|[^\s{{}}]")
 _IN_OPTION = re.compile(r"\\.|[\[\]{}]|\n[ \t]*\n")
 _LONGEST_OPTION = 2000
 

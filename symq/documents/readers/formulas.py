@@ -58,7 +58,7 @@ class _Finder:
         if opener == "\\ensuremath":
             cursor = Cursor(self.source, start)
             body = cursor.argument()
-            return (self._inline(body, match, cursor.position), cursor.position) if body else None
+            return (self._inline(body), cursor.position) if body else None
         if opener not in _CLOSERS:
             return self._stray(match) if opener in ("\\)", "\\]") and not self.markdown else None
         stop = self._closer(opener, start)
@@ -71,8 +71,8 @@ class _Finder:
             return None  # Markdown's way to write a literal [1]
         body, end = self._body(start, stop), stop + len(opener)
         if opener in ("$", "\\(") and not _HAS_ROWS.search(body.text):
-            return self._inline(body, match, end), end
-        return self._display(body, end), end
+            return self._inline(body), end
+        return self._display(body), end
 
     def _closer(self, opener: str, start: int) -> int | None:
         pattern = _IN_MARKDOWN_LINE if self.markdown and opener == "$" else _IN_DISPLAY
@@ -131,10 +131,10 @@ class _Finder:
         if end is None:
             blank = _BLANK_LINE.search(self.text, match.end())
             stop = blank.start() if blank else len(self.text)
-            return self._display(self._body(match.start(), stop), stop, f"\\begin{{{name}}} is never ended"), stop
+            return self._display(self._body(match.start(), stop), f"\\begin{{{name}}} is never ended"), stop
         if name == "math":
-            return self._inline(self._body(match.end(), end.start()), match, end.end()), end.end()
-        return self._display(self._body(match.start(), end.end()), end.end()), end.end()
+            return self._inline(self._body(match.end(), end.start())), end.end()
+        return self._display(self._body(match.start(), end.end())), end.end()
 
     def _body(self, start: int, stop: int) -> Text:
         body = self.source.cut(start, stop)
@@ -149,13 +149,11 @@ class _Finder:
         delimiter = self.source.cut(*match.span())
         return [self.shelf.put(Stray(delimiter), delimiter.place)], match.end()
 
-    def _inline(self, body: Text, opener: re.Match[str], end: int) -> list[Text]:
-        place, last = self.source.place_at(opener.start()), self.source.place_at(end - 1)
+    def _inline(self, body: Text) -> list[Text]:
         span = math_span(body)
-        return [*self.shelf.tickets(body), self.shelf.put(span if span.text else body.cut(0, 0), place, last)]
+        return [*self.shelf.tickets(body), self.shelf.put(span if span.text else body.cut(0, 0), body.place)]
 
-    def _display(self, body: Text, end: int, damage: str | None = None) -> list[Text]:
-        last = self.source.place_at(end - 1)
+    def _display(self, body: Text, damage: str | None = None) -> list[Text]:
         tickets = [self.shelf.blank(body.place_at(0))]
         for piece in display_rows(body, damage):
             if not isinstance(piece, Text):
@@ -165,4 +163,4 @@ class _Finder:
             else:
                 words = shelve_math(piece, self.shelf, markdown=self.markdown).replace(re.compile("\n"), " ")
                 tickets += [self.shelf.blank(words.place), words]
-        return [*tickets, self.shelf.blank(last)]
+        return tickets

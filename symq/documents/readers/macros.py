@@ -15,7 +15,7 @@ _DEEPEST = 100
 # What expansion may write, in characters: for one use of a macro, and for the document, beyond a multiple of its own.
 _PER_USE, _PER_DOCUMENT, _GROWTH, _LEAST_COST = 200_000, 1_000_000, 50, 20
 
-_COMMAND = re.compile(r"\\(?:[a-zA-Z]+|.)", re.DOTALL)
+_COMMAND = re.compile(r"\\(?:[a-zA-Z]+|[^\ufdd0])")
 _STAR, _EQUALS = re.compile(r"\*"), re.compile("=")
 _PARAMETER_TEXT = re.compile(r"[^{}\n]{0,80}(?=\{)")
 _PARAMETER = re.compile(r"\\.|##|#[1-9]")

@@ -9,7 +9,7 @@ from functools import cache
 from markdown_it import MarkdownIt
 from markdown_it.token import Token
 
-from symq.documents.readers.blocks import Block, DisplayMath, Heading
+from symq.documents.readers.blocks import Block, Directive, DisplayMath, Heading
 from symq.documents.readers.flow import Run, paragraphs, phrase, table
 from symq.documents.readers.formulas import shelve_math
 from symq.documents.readers.macros import Macros
@@ -19,17 +19,17 @@ from symq.documents.readers.shelf import TICKET, Shelf
 from symq.documents.readers.text import LOST, OMITTED, Place, Text, at, join
 from symq.errors import InputError
 
-# What Markdown would take for markup in a plain-text formula: 2*3*4, (a)_n, 1\,000. Also an entity for a ticket's mark.
+# What Markdown would take for markup in a plain-text formula: 2*3*4, (a)_n, 1\,000. Also what would break a ticket.
 _LITERAL = re.compile(
     r"(?<=[\w)\]}!])\*(?=[\w(\[{\\])|(?<=[\w)])\*\*(?=[\d(])|(?<=[)\]}'′])_(?=[\w{])|(?<=\w)_(?=[{(\\])|\\[,;!{}\\]"
-    r"|&(?=#(?i:x0*fdd[01]|0*6497[67]);)"
+    r"|\\(?=\ufdd0)|&(?=#(?i:x0*fdd[01]|0*6497[67]);)"
 )
 _LINK = re.compile(r"[a-zA-Z]+:|#|\.{0,2}/|www\.|.*\.[a-zA-Z]{2,5}(?:[#?].*)?$")
 _ATTRIBUTES = re.compile(r"\{(?:[#.][a-zA-Z][^{}\n]*|-)\}")
 _MARKER = re.compile(
     r"[ \t]*([•◦▪‣●○■]|(?:\(?(?:[a-h]|[ivx]{1,4})\)|\(\d{1,2}\)|\d{1,2}[.)])(?=[ \t]))(?![ \t]*=)[ \t]*"
 )
-_DEEPEST = 100
+_DEEPEST, _DEEPEST_INLINE = 100, 10
 _LONGEST_INLINE = 20_000
 
 
@@ -40,8 +40,8 @@ class _Parser(MarkdownIt):
 
 
 @cache
-def _parser() -> MarkdownIt:
-    parser = _Parser("commonmark", {"html": False, "maxNesting": _DEEPEST + 5}).enable(["table", "strikethrough"])
+def _parser(nesting: int = _DEEPEST + 5) -> MarkdownIt:
+    parser = _Parser("commonmark", {"html": False, "maxNesting": nesting}).enable(["table", "strikethrough"])
     return parser.disable(["code", "fence", "backticks"])
 
 
@@ -58,7 +58,7 @@ class MarkdownReader:
         self._macros.expand(front)  # header-includes may define macros
         source = self._macros.expand(without_inline_code(source, self._shelf))
         source = shelve_math(source, self._shelf, markdown=True).replace(_ATTRIBUTES)
-        return _Structure(self._shelve_literals(source), self._shelf, self._plain_text).read()
+        return _Structure(self._mark_jumps(self._shelve_literals(source)), self._shelf, self._plain_text).read()
 
     def _shelve_literals(self, source: Text) -> Text:
         parts, done = [], 0
@@ -66,6 +66,15 @@ class MarkdownReader:
             literal = source.cut(*match.span())
             parts += [source.cut(done, match.start()), self._shelf.put(literal, literal.place)]
             done = match.end()
+        return join([*parts, source.cut(done)])
+
+    def _mark_jumps(self, source: Text) -> Text:
+        """Add a ticket wherever the place changes within a line, since markdown-it knows only of line breaks."""
+        parts, done = [], 0
+        for start, place in zip(source.starts[1:], source.places[1:], strict=True):
+            if "\n" not in source.text[start - 1 : start + 1]:
+                parts += [source.cut(done, start), self._shelf.blank(place)]
+                done = start
         return join([*parts, source.cut(done)])
 
 
@@ -126,9 +135,15 @@ class _Structure:
             elif token.type == "inline":
                 row.append(self._runs(token.content, line))
             elif token.type == "tr_close":
-                yield row
+                yield [*row[:-1], row[-1] + self._past_last_cell(row, line)]
             elif token.type == "table_close":
                 return
+
+    def _past_last_cell(self, row: list[list[Run]], line: int) -> list[Run]:
+        """The directives after a row's last "|", where markdown-it drops whatever it finds."""
+        kept = {id(piece) for cell in row for piece, _ in cell}
+        pieces = (self.shelf.get(ticket)[0] for ticket in TICKET.finditer(self.lines[line]))
+        return [(piece, False) for piece in pieces if isinstance(piece, Directive) and id(piece) not in kept]
 
     def _heading(self, token: Token, content: str, line: int) -> None:
         runs = self._runs(content, line)
@@ -183,22 +198,23 @@ class _Structure:
     def _inline_tokens(self, content: str) -> list[Token]:
         """Parsed in parts, because markdown-it's time grows faster than a paragraph's length."""
         tokens: list[Token] = []
+        parser = _parser(_DEEPEST_INLINE)
         start = 0
         while start < len(content):
             stop = content.find(" ", start + _LONGEST_INLINE) + 1 or len(content)
             part: list[Token] = []
-            tokens += _parser().inline.parse(content[start:stop], _parser(), self.links, part)
+            tokens += parser.inline.parse(content[start:stop], parser, self.links, part)
             start = stop
         return tokens
 
     def _unshelve(self, text: str, place: Place, bold: bool) -> tuple[list[Run], Place]:
-        """The runs of a text that starts at `place`, and the place where it ends: a ticket may cover several lines."""
+        """The runs of a text that starts at `place`, and the place where it ends, which a ticket may move."""
         runs: list[Run] = []
         done = 0
         for ticket in TICKET.finditer(text):
-            piece, end = self.shelf.get(ticket)
+            piece, onward = self.shelf.get(ticket)
             runs += [(at(text[done : ticket.start()], place), bold), (piece, bold)]
-            done, place = ticket.end(), end
+            done, place = ticket.end(), onward
         return [*runs, (at(text[done:], place), bold)], place
 
 

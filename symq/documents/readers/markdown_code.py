@@ -11,7 +11,7 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.front_matter import front_matter_plugin
 
 from symq.documents.readers.blocks import Begin, End, Notice, Span
-from symq.documents.readers.shelf import Shelf, starts_line
+from symq.documents.readers.shelf import Shelf
 from symq.documents.readers.text import OMITTED, Place, Text, at, join
 
 _TAGS = (
@@ -97,12 +97,12 @@ class _Cleaner:
         """What to leave in the place of the thing that the match opens, and the offset where it ends."""
         if match["ticks"]:
             end = self._end_of_code_span(match)
-            return (join([at(OMITTED, place), self._gap(place, end)]), end) if end else None
+            return (at(OMITTED, place), end) if end else None
         if match["comment"]:
             return self._comment(match, place)
         if match["code"]:
             end = self._find(f"</{match['code']}>", match.end())
-            return (join([at(OMITTED, place), self._gap(place, end)]), end) if end else None
+            return (at(OMITTED, place), end) if end else None
         if match["directive"]:
             return self.shelf.directive(self.source, *match.span(), match["words"]), match.end()
         if match["html"]:
@@ -112,10 +112,6 @@ class _Cleaner:
             ticket = self.shelf.put(_div(match["attributes"], place), place)
             return join([at("\n", place), ticket, at("\n", place)]), match.end()
         return None
-
-    def _gap(self, place: Place, end: int) -> Text:
-        """A ticket for nothing, which tells on what line the text goes on."""
-        return self.shelf.put(at("", place), place, self.source.place_at(end - 1))
 
     def _find(self, closer: str, start: int) -> int | None:
         found = -1 if closer in self.absent else self.text.find(closer, start)
@@ -137,7 +133,7 @@ class _Cleaner:
             return None
         if directive := _DIRECTIVE.match(self.text[match.end() : end - 3]):
             return self.shelf.directive(self.source, match.start(), end, directive[1].removesuffix("-")), end
-        return at("", place) if starts_line(self.text, match.start()) else self._gap(place, end), end
+        return at("", place), end
 
 
 def _div(attributes: str, place: Place) -> Begin | End:

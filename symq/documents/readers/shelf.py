@@ -29,13 +29,13 @@ class Shelf:
     def __init__(self) -> None:
         self._pieces: list[tuple[Piece, Place]] = []
 
-    def put(self, piece: Piece, place: Place, end: Place | None = None) -> Text:
-        """The ticket for a piece that runs from `place` to `end`."""
-        self._pieces.append((piece, end or place))
+    def put(self, piece: Piece, place: Place) -> Text:
+        """The ticket for a piece."""
+        self._pieces.append((piece, place))
         return at(f"\ufdd0{len(self._pieces) - 1}\ufdd1", place)
 
     def get(self, ticket: re.Match[str]) -> tuple[Piece, Place]:
-        """The piece, and the place where it ends."""
+        """The piece, and the place of its ticket."""
         return self._pieces[int(ticket[1])]
 
     def blank(self, place: Place) -> Text:
@@ -46,7 +46,7 @@ class Shelf:
         """The ticket for the directive in the comment `source[start:stop]`."""
         alone = starts_line(source.text, start) and _REST_OF_LINE.match(source.text, stop)
         place = source.place_at(start)
-        return self.put(Directive(place, words.strip(), shares_line=not alone), place, source.place_at(stop - 1))
+        return self.put(Directive(place, words.strip(), shares_line=not alone), place)
 
     def tickets(self, text: Text) -> list[Text]:
         """The tickets in a text that is otherwise thrown away."""

@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any
 
 from pylatexenc import latex2text, latexwalker, macrospec
 
 from symq.documents.readers.flow import Run, unshelve
-from symq.documents.readers.shelf import TICKET, Shelf
+from symq.documents.readers.shelf import Shelf
 from symq.documents.readers.text import OMITTED, Place, Text, at
 from symq.errors import InputError
 
@@ -50,11 +50,13 @@ _DROP = (
     | {"cmidrule": "[{", "column": "[{", "addcontentsline": "{{{"}
 )
 _ACCENTS = _each("' ` \" ^ ~ = . c v u H r k", "{")
+_KNOWN = _STRUCTURE | _SHOW_LAST | _OMIT | _DROP | _ACCENTS
 _CHARACTERS = {"\\": "\n", "newline": "\n", "\n": "\n", ",": "\u2009", "LaTeX": "LaTeX", "TeX": "TeX"} | (
     dict.fromkeys([" ", ";", ":", "quad", "qquad"], " ")
 )
 _OVERLAY = re.compile(r"(?<=[a-z])<(?:\d+|[+.])?-?\d*(?:,\d+-?\d*)*>|(?<=\\cmidrule)\([lr]+\)")
 _ROW_SPACE = re.compile(r"(?<=\\\\)\*?\[-?[\d.]+ ?[a-z]{2}\]")
+_ACCENTED = re.compile(r"\\. ?(?:[a-zA-Z]|\\i ?|\{(?:[a-zA-Z]|\\i)\})")
 _MARKUP = re.compile(r"[\\{}]")
 _TIE = re.compile(r"(?<!\\)~")
 
@@ -91,21 +93,29 @@ def only_runs(items: list[Run | Command]) -> list[Run]:
 @cache
 def _context() -> Any:
     context = macrospec.LatexContextDb()
-    known = _STRUCTURE | _SHOW_LAST | _OMIT | _DROP | _ACCENTS
-    context.add_context_category("prose", macros=[macrospec.MacroSpec(name, spec) for name, spec in known.items()])
+    context.add_context_category("prose", macros=[macrospec.MacroSpec(name, spec) for name, spec in _KNOWN.items()])
     context.set_unknown_macro_spec(macrospec.MacroSpec(""))
     context.set_unknown_environment_spec(macrospec.EnvironmentSpec(""))
     return context
 
 
-@lru_cache(maxsize=1024)
-def _character(latex: str) -> str:
-    """The Unicode for an accent or symbol. Any other command stays as written, since it may be part of a formula."""
-    try:
-        text = latex2text.LatexNodes2Text().latex_to_text(latex).strip()
-    except (ValueError, KeyError, AttributeError, IndexError, TypeError):
-        return latex
-    return text if len(text) in (1, 2) and "%s" not in text and "\ufdd0" not in latex else latex
+@cache
+def _converter() -> Any:
+    return latex2text.LatexNodes2Text()
+
+
+def _character(node: Any) -> str | None:
+    """The Unicode for an accent or a symbol."""
+    if node.macroname in _ACCENTS:
+        return _converter().node_to_text(node) if _ACCENTED.fullmatch(node.latex_verbatim()) else None
+    text = getattr(_converter().latex_context.get_macro_spec(node.macroname), "simplify_repl", None)
+    return text if isinstance(text, str) and len(text) == 1 else None
+
+
+def _is_unknown(node: Any) -> bool:
+    if not isinstance(node, latexwalker.LatexMacroNode):
+        return False
+    return not (node.macroname in _KNOWN or node.macroname in _CHARACTERS or _character(node))
 
 
 @dataclass
@@ -114,9 +124,14 @@ class _Reader:
     shelf: Shelf
 
     def nodes(self, nodes: list[Any], bold: bool) -> Iterator[Run | Command]:
+        unknown = False  # a command that isn't known keeps its braces
         for node in nodes:
-            if isinstance(node, latexwalker.LatexGroupNode):
+            is_group = isinstance(node, latexwalker.LatexGroupNode)
+            unknown = (unknown and is_group) or _is_unknown(node)
+            if is_group:
+                yield at("{" * unknown, self.source.place_at(node.pos)), bold
                 yield from self.nodes(node.nodelist, bold)
+                yield at("}" * unknown, self.source.place_at(node.pos + node.len - 1)), bold
             elif isinstance(node, latexwalker.LatexMacroNode):
                 bold = bold or node.macroname in ("bf", "bfseries")
                 yield from self._macro(node, bold)
@@ -126,8 +141,9 @@ class _Reader:
     def _macro(self, node: Any, bold: bool) -> Iterator[Run | Command]:
         name, place = node.macroname, self.source.place_at(node.pos)
         written = self.source.cut(node.pos, node.pos + node.len)
-        last = node.nodeargd.argnlist[-1:] if node.nodeargd else []
-        if "\ufdd0" in TICKET.sub("", written.text):
+        arguments = node.nodeargd.argnlist if node.nodeargd else []
+        last = arguments[-1:]
+        if name == "\ufdd0" or any(getattr(argument, "chars", "") == "\ufdd0" for argument in arguments):
             raise latexwalker.LatexWalkerError("A command took part of a ticket as its argument.")
         if name in _STRUCTURE:
             yield Command(name, place, only_runs(list(self.nodes(last, bold=name.endswith("paragraph")))))
@@ -141,7 +157,7 @@ class _Reader:
             yield at(OMITTED, place), bold
         elif name not in _DROP:
             command = written.text.rstrip()
-            text = _CHARACTERS.get(name) or _character(command)
+            text = _CHARACTERS.get(name) or _character(node) or command
             # TeX swallows the space after a command, which matters inside a word such as Gau\ss ian.
             space = "" if len(name) <= 2 and text.isalpha() and text < "\u0250" else written.text[len(command) :]
             yield from unshelve(at(text + space, place), self.shelf, bold)
