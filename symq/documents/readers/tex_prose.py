@@ -155,6 +155,8 @@ class _Reader:
             yield from self.nodes(last, bold or name == "textbf")
         elif name in _OMIT:
             yield at(OMITTED, place), bold
+        elif name in _ACCENTS and not _character(node):
+            yield from unshelve(written, self.shelf, bold)
         elif name not in _DROP:
             command = written.text.rstrip()
             text = _CHARACTERS.get(name) or _character(node) or command
