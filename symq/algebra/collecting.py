@@ -1,0 +1,134 @@
+"""Tidy an expression without open-ended `simplify`: collect it by its non-rational parts, and factor the rest."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable
+
+import sympy as sp
+
+Collected = dict[sp.Expr, sp.Expr]  # a product of powers, factorials, sums and the like -> its rational coefficient
+_HIGH = 8  # a power above this is kept whole, or 1 − ρ²⁰¹ would be factored
+
+
+def size(expr: sp.Expr) -> int:
+    """How long the expression is to read."""
+    return sum(12 if isinstance(node, sp.Sum) else not node.args for node in sp.preorder_traversal(expr))
+
+
+class Collector:
+    """Collects expressions, and writes their coefficients in whichever abbreviations make them shortest."""
+
+    def __init__(self, abbreviations: dict[sp.Symbol, sp.Expr]) -> None:
+        self.abbreviations = abbreviations
+        self.high_powers: dict[sp.Expr, list[sp.Expr]] = {}
+        names = list(abbreviations)
+        orders = itertools.permutations(names) if len(names) <= 3 else (names, names[::-1])
+        rewritings = (self._rewriting(order) for order in orders)
+        self.rewritings = list({frozenset(each.items()): each for each in rewritings}.values())
+
+    def _rewriting(self, order: Iterable[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
+        """Parameters in terms of as many of these abbreviations as are independent: λ = aμ."""
+        solved: dict[sp.Symbol, sp.Expr] = {}
+        for name in order:
+            meaning = sp.factor(self.abbreviations[name].xreplace(solved))
+            for symbol in sorted(meaning.free_symbols - set(self.abbreviations), key=str):
+                power = meaning.as_powers_dict().get(symbol)
+                if not symbol.is_integer and power in (1, -1) and not (meaning / symbol**power).has(symbol):
+                    value = (name * symbol**power / meaning) ** power
+                    solved = {key: old.xreplace({symbol: value}) for key, old in solved.items()} | {symbol: value}
+                    break
+        return solved
+
+    def shortest(self, coefficient: sp.Expr) -> sp.Expr:
+        if not coefficient.free_symbols:
+            return coefficient
+        forms = [sp.factor(coefficient)]
+        if self.abbreviations and len(forms[0].free_symbols) > 1:
+            plain = coefficient.xreplace(self.abbreviations)
+            forms += [sp.factor(plain.xreplace(rewriting)) for rewriting in self.rewritings]
+        forms += [tidy for form in forms if (tidy := _collected_sums(form)) != form]
+        return min(forms, key=size)
+
+    def collect(self, expr: sp.Expr) -> Collected:
+        if expr.is_Add:
+            return add(*map(self.collect, expr.args))
+        if expr.is_Mul:
+            result = {sp.S.One: sp.S.One}
+            for factor in map(self.collect, expr.args):
+                result = add(*({a * b: x * y} for a, x in result.items() for b, y in factor.items()))
+            return result
+        if expr.is_Rational or expr.is_Symbol or expr.is_Pow and is_plain(expr):
+            return {sp.S.One: expr}
+        if expr.is_Pow and is_plain(expr.base):
+            whole, rest = sp.expand(expr.exp).as_coeff_Add(rational=True)
+            if abs(whole) > _HIGH:
+                seen = self.high_powers.setdefault(expr.base, [])
+                seen.append(whole)
+                kept = next(power for power in seen if abs(power - whole) <= _HIGH)
+            else:
+                kept = whole - sp.floor(whole)
+            part = sp.Mul(*(expr.base**term for term in sp.Add.make_args(rest + kept)))
+            return {part: expr.base ** (whole - kept)} if (whole - kept).is_Integer else {expr: sp.S.One}
+        return {expr: sp.S.One}
+
+    def reduced(self, collected: Collected) -> Collected:
+        return {part: short for part, coefficient in collected.items() if (short := self.shortest(coefficient)) != 0}
+
+    def as_terms(self, collected: Collected) -> sp.Expr:
+        """A sum with one term for each part."""
+        return sp.Add(*(joined(part * coefficient) for part, coefficient in self.reduced(collected).items()))
+
+    def as_product(self, collected: Collected) -> sp.Expr:
+        """A common factor times a sum free of fractions: ρ [1 − (K + 1) ρᴷ + K ρᴷ⁺¹] / (1 − ρ)²."""
+        collected = self.reduced(collected)
+        if len(collected) < 2:
+            return self.as_terms(collected)
+        tops, bottoms = zip(*(sp.fraction(sp.together(value)) for value in collected.values()), strict=True)
+        common = sp.factor(sp.gcd(tops) / sp.lcm(bottoms))
+        terms = []
+        for part, coefficient in collected.items():
+            rest = sp.cancel(coefficient / common)
+            bases = [base for base in part.as_powers_dict() if base.is_Symbol and not base.is_integer]
+            if len(bases) == 1:
+                terms += [joined(part * bases[0] ** k) * sp.factor(c) for (k,), c in sp.Poly(rest, bases[0]).terms()]
+            else:
+                terms.append(joined(part * sp.factor(rest)))
+        return sp.Mul(common, sp.Add(*terms))
+
+
+def add(*many: Collected) -> Collected:
+    total: Collected = {}
+    for collected in many:
+        for part, coefficient in collected.items():
+            total[part] = total.get(part, sp.S.Zero) + coefficient
+    return total
+
+
+def is_plain(expr: sp.Expr) -> bool:
+    """Whether the expression is a rational function of low degree."""
+    if expr.is_Pow:
+        return expr.exp.is_Integer and abs(expr.exp) <= _HIGH and is_plain(expr.base)
+    return expr.is_Rational or expr.is_Symbol or (expr.is_Add or expr.is_Mul) and all(map(is_plain, expr.args))
+
+
+def joined(product: sp.Expr) -> sp.Expr:
+    """The product with the powers of each base joined: ρᴷ ρ⁻ᶜ ρ is ρᴷ⁻ᶜ⁺¹."""
+    powers: dict[sp.Expr, sp.Expr] = {}
+    for factor in sp.Mul.make_args(product):
+        base, power = (factor, sp.S.One) if factor.is_Rational else factor.as_base_exp()
+        powers[base] = powers.get(base, sp.S.Zero) + power
+    return sp.Mul(*(base**power for base, power in powers.items()))
+
+
+def _collected_sums(product: sp.Expr) -> sp.Expr:
+    """Each long factor collected in the symbol that shortens it most."""
+
+    def tidy(total: sp.Expr) -> sp.Expr:
+        if not total.is_Add or not 2 < len(total.args) < 40 or len(total.free_symbols) < 2 or not total.is_polynomial():
+            return total
+        symbols = sorted(total.free_symbols, key=str)
+        forms = (sp.Add(*(s**k * sp.factor(c) for (k,), c in sp.Poly(total, s).terms())) for s in symbols)
+        return min(total, *forms, key=size)
+
+    return sp.Mul(*(tidy(f.base) ** f.exp if f.is_Pow else tidy(f) for f in sp.Mul.make_args(product)))

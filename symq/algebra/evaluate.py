@@ -1,0 +1,251 @@
+"""Evaluate an expression at a point: exactly where it is rational, else to as many digits as asked for."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import cache, lru_cache, reduce
+from typing import Any
+
+import mpmath
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
+
+from symq.algebra import limits
+from symq.algebra.facts import Undefined
+from symq.algebra.ranges import body_of
+
+Number = Any  # an int, a Fraction, or an mpmath float
+_COMPARE = {"==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_SMOOTH = {"exp", "log", "gamma", "sin", "cos", "sinh", "cosh", "tanh", "atanh", "asin", "erf", "erfc", "besseli"}
+_MOST_SERIES_TERMS = 20_000
+
+
+class Unsettled(ArithmeticError):
+    """The value exists, perhaps, but can't be computed here."""
+
+
+class Diverges(Undefined):
+    """A series whose terms don't shrink."""
+
+
+def evaluate(expr: sp.Basic, point: Mapping[sp.Basic, Any] | None = None, digits: int = 60) -> Number:
+    """The value of an expression or condition. `point` gives each symbol a number, and each function a callable."""
+    try:
+        return _Evaluation(digits).value(expr, dict(point or {}))
+    except ZeroDivisionError:
+        raise Undefined("a division by zero") from None
+    except (mpmath.libmp.NoConvergence, OverflowError):
+        raise Unsettled("a special function that does not settle") from None
+
+
+def to_float(expr: sp.Expr, point: Mapping[sp.Basic, Any] | None = None) -> float:
+    """The nearest float, with as many working digits as cancellation needs."""
+    previous = None
+    for digits in (30, 60, 240, 1000):
+        value = evaluate(expr, point, digits)
+        if is_exact(value):
+            return float(value) if abs(value) < 10**308 else math.copysign(math.inf, (value > 0) - 0.5)
+        if previous is not None and (value == previous or abs(value - previous) < 1e-16 * abs(value)):
+            break
+        previous = value
+    return float(value)
+
+
+def is_exact(value: Number) -> bool:
+    return isinstance(value, int | Fraction)
+
+
+def agree(left: Number, right: Number, digits: int) -> bool:
+    """Whether two values are equal: exactly if both are exact, else to that many digits."""
+    if is_exact(left) and is_exact(right):
+        return bool(left == right)
+    context = _context(2 * digits)
+    left, right = _inexact(left, context), _inexact(right, context)
+    size = max(abs(left), abs(right)) if left and right else 1
+    return bool(left == right or context.isfinite(size) and abs(left - right) <= size * context.mpf(10) ** -digits)
+
+
+def to_sympy(value: Number) -> sp.Expr:
+    if is_exact(value):
+        return sp.Rational(value.numerator, value.denominator)
+    return sp.Float(mpmath.nstr(value, 40), 40) if abs(value) != math.inf else sp.oo * (1 if value > 0 else -1)
+
+
+@cache
+def _context(digits: int) -> Any:
+    context = mpmath.MPContext()
+    context.dps = digits
+    return context
+
+
+def _inexact(value: Number, context: Any) -> Number:
+    return context.mpf(value.numerator) / value.denominator if is_exact(value) else context.convert(value)
+
+
+@lru_cache(maxsize=16384)
+def _free(expr: sp.Basic) -> tuple[sp.Symbol, ...]:
+    return tuple(expr.free_symbols)
+
+
+class _Evaluation:
+    def __init__(self, digits: int) -> None:
+        self.context = _context(digits)
+        self.sums: dict[tuple[Any, ...], Number] = {}
+
+    def value(self, expr: sp.Basic, point: dict[Any, Any]) -> Number:
+        if expr.is_Rational:
+            return expr.p if expr.q == 1 else Fraction(expr.p, expr.q)
+        if expr.is_Symbol:
+            return point[expr]
+        if isinstance(expr, sp.Piecewise):
+            for branch, when in expr.args:
+                if self.value(when, point):
+                    return self.value(branch, point)
+            raise Undefined("none of the cases applies")
+        if isinstance(expr, sp.And | sp.Or):
+            return (all if isinstance(expr, sp.And) else any)(self.value(part, point) for part in expr.args)
+        if isinstance(expr, sp.Sum | sp.Product):
+            key = (expr, *(point[symbol] for symbol in _free(expr)))
+            if key not in self.sums:
+                self.sums[key] = self.total(expr, point)
+            return self.sums[key]
+        if isinstance(expr, sp.hyper):
+            groups = [[self.real(self.value(part, point)) for part in group] for group in (expr.ap, expr.bq)]
+            return self.checked(self.context.hyper(*groups, self.real(self.value(expr.argument, point))))
+        if isinstance(expr, sp.Derivative | sp.Integral | sp.Limit | sp.Subs):
+            raise Unsettled(f"{type(expr).__name__} is not evaluated")
+        return self.apply(expr, [self.value(part, point) for part in expr.args], point)
+
+    def real(self, value: Number) -> Number:
+        return _inexact(value, self.context)
+
+    def alike(self, values: list[Number]) -> list[Number]:
+        return values if all(map(is_exact, values)) else [self.real(value) for value in values]
+
+    def checked(self, value: Number) -> Number:
+        if isinstance(value, self.context.mpc) or self.context.isnan(value):
+            raise Undefined("a value that is not a real number")
+        return value
+
+    def apply(self, expr: sp.Basic, values: list[Number], point: dict[Any, Any]) -> Number:
+        if expr.is_Add or expr.is_Mul:
+            result = reduce(operator.add if expr.is_Add else operator.mul, self.alike(values))
+            return result if is_exact(result) else self.checked(result)
+        if expr.is_Pow:
+            return self.power(*values)
+        if isinstance(expr, Relational):
+            return _COMPARE[expr.rel_op](*self.alike(values))
+        if isinstance(expr, AppliedUndef):
+            return point[expr.func](*values)
+        name = type(expr).__name__
+        if name in _PLAIN:
+            return _PLAIN[name](*self.alike(values))
+        if name in ("factorial", "RisingFactorial", "FallingFactorial", "binomial"):
+            return self.factorial(name, values)
+        if name == "lowergamma":
+            return self.checked(self.context.gammainc(self.real(values[0]), 0, self.real(values[1])))
+        if name == "uppergamma":
+            return self.checked(self.context.gammainc(*map(self.real, values)))
+        if name in _SMOOTH:
+            return self.smooth(name, values)
+        if expr in (sp.zoo, sp.nan, sp.I):
+            raise Undefined("a division by zero")
+        if expr.is_number or isinstance(expr, sp.Function):
+            number = expr.func(*map(to_sympy, values)) if values else expr
+            if (number := number.evalf(self.context.dps)).is_Float or number in (sp.oo, -sp.oo, 0):
+                return self.context.mpf(str(number).replace("oo", "inf"))
+        raise Unsettled(f"{name} is not evaluated")
+
+    def smooth(self, name: str, values: list[Number]) -> Number:
+        if abs(values[-1]) > 10**15 and name != "log":
+            raise Unsettled("too large an argument")
+        try:
+            return self.checked(getattr(self.context, name)(*map(self.real, values)))
+        except ValueError:
+            raise Undefined("a pole") from None
+
+    def power(self, base: Number, exponent: Number) -> Number:
+        if is_exact(base) and is_exact(exponent) and exponent.denominator == 1:
+            if limits.digits(base) * min(abs(exponent), 10**18) <= limits.MOST_DIGITS:
+                return Fraction(base) ** int(exponent)
+        if abs(exponent) > 10**30:
+            raise Unsettled("too large a power")
+        return self.checked(self.real(base) ** self.real(exponent))
+
+    def factorial(self, name: str, values: list[Number]) -> Number:
+        count = values[-1]
+        whole = is_exact(count) and count.denominator == 1
+        if whole and count < 0:
+            if name == "binomial":
+                return 0
+            if name == "factorial":
+                return self.context.inf  # so that 1/(−1)! is 0, as authors mean it
+        if whole and 0 <= count <= 20_000 and is_exact(top := values[0]):
+            count = int(count)
+            if name == "factorial":
+                return math.factorial(count)
+            if top.denominator == 1 and top >= 0 and name != "RisingFactorial":
+                return (math.comb if name == "binomial" else math.perm)(int(top), count)
+            if count <= 60:
+                result = math.prod(top + (step if name == "RisingFactorial" else -step) for step in range(count))
+                return Fraction(result, math.factorial(count)) if name == "binomial" else result
+        return self.smooth({"RisingFactorial": "rf", "FallingFactorial": "ff"}.get(name, name), values)
+
+    def total(self, expr: sp.Expr, point: dict[Any, Any]) -> Number:
+        index, low, high = expr.limits[-1]
+        low, high, body = self.value(low, point), self.value(high, point), body_of(expr)
+        if not is_exact(low) or low.denominator != 1 or is_exact(high) and high.denominator != 1:
+            raise Undefined("a limit that is not a whole number")
+        if high == math.inf and isinstance(expr, sp.Sum):
+            return self.series(body, index, int(low), point)
+        if not is_exact(high) or high - low > limits.MOST_TERMS:
+            raise Unsettled("too many terms")
+        if isinstance(expr, sp.Sum):
+            return sum(self.alike([self.value(body, {**point, index: k}) for k in range(int(low), int(high) + 1)]))
+        # A product is mostly asked for at n = 1, 2, 3, ... in turn, so its partial products are kept.
+        key = (body, low, *(point[symbol] for symbol in _free(body) if symbol != index))
+        partial = self.sums.setdefault(key, [1])
+        while len(partial) <= high - low + 1:
+            factor = self.value(body, {**point, index: int(low) + len(partial) - 1})
+            pair = [partial[-1], factor if len(partial) < 100 else self.real(factor)]
+            partial.append(math.prod(self.alike(pair)))
+        return partial[max(0, int(high - low + 1))]
+
+    def series(self, body: sp.Expr, index: sp.Symbol, low: int, point: dict[Any, Any]) -> Number:
+        """Add terms until they are negligible, but not before every breakpoint is behind."""
+        marks = [point[symbol] for symbol in _free(body) if symbol != index]
+        marks += [abs(number.p) for node in body.atoms(Relational, sp.Min, sp.Max) for number in node.atoms(sp.Integer)]
+        start = low + 30 + 2 * int(sum(mark for mark in marks if is_exact(mark) and mark.denominator == 1))
+        tolerance = self.context.mpf(10) ** (5 - self.context.dps)
+        total, quiet, sizes = self.context.zero, 0, []
+        for k in range(low, low + _MOST_SERIES_TERMS):
+            term = self.real(self.value(body, {**point, index: k}))
+            total += term
+            sizes.append(abs(term))
+            quiet = quiet + 1 if abs(term) <= tolerance * abs(total) else 0
+            if quiet > 30 and k > start:
+                return total
+            if k > start + 600 and not len(sizes) % 200:
+                recent, earlier = max(sizes[-30:]), max(sizes[-230:-200])
+                if recent >= earlier * 0.6:
+                    steady = recent * max(sizes[-430:-400]) >= earlier**2 * 0.5
+                    raise Diverges("a series that diverges") if recent >= earlier and steady else Unsettled("slow")
+        raise Unsettled("a series that converges too slowly")
+
+
+_PLAIN: dict[str, Callable[..., Number]] = {
+    "Min": min,
+    "Max": max,
+    "Abs": abs,
+    "Mod": operator.mod,
+    "floor": lambda value: math.floor(value) if is_exact(value) else int(value.context.floor(value)),
+    "ceiling": lambda value: math.ceil(value) if is_exact(value) else int(value.context.ceil(value)),
+    "Not": operator.not_,
+    "BooleanTrue": lambda: True,
+    "BooleanFalse": lambda: False,
+    "ITE": lambda when, yes, no: yes if when else no,
+}

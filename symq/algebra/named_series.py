@@ -1,0 +1,118 @@
+"""Recognise a hypergeometric series by its term ratio: exponential, binomial, logarithmic, Bessel and so on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symq.algebra.facts import Facts
+from symq.algebra.ranges import substitute
+from symq.algebra.telescoping import term_ratio
+from symq.budget import within
+
+SPECIAL = (sp.hyper, sp.lowergamma, sp.uppergamma, sp.besseli)
+_LONGEST_HEAD = 12
+
+
+@dataclass(frozen=True)
+class Named:
+    name: str
+    value: sp.Expr
+
+
+def named_series(term: sp.Expr, index: sp.Symbol, low: sp.Expr, high: sp.Expr, facts: Facts) -> Named | None:
+    """Σ term in closed form. An infinite series must be known to converge; a finite one must end by itself."""
+    shape = _parameters(term, index, low)
+    first = substitute(term, {index: low})
+    if shape is None or first == 0 or first.has(sp.zoo, sp.nan):
+        return None
+    tops, bottoms, x = shape
+    if high == sp.oo:
+        found = _infinite(tops, bottoms, x, index, facts)
+    else:
+        count = sp.expand(high - low)
+        found = _terminating([top for top in tops if top != -count], bottoms, x, count) if -count in tops else None
+    return found and Named(found.name, first * found.value)
+
+
+def _parameters(term: sp.Expr, index: sp.Symbol, low: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr], sp.Expr] | None:
+    """a, b and x such that the sum from `low` is its first term times pFq(a; b; x)."""
+    ratio = term_ratio(term, index)
+    if ratio is None or not ratio.is_rational_function(index):
+        return None
+    x, tops, bottoms = sp.S.One, [sp.S.One], []
+    for factor in sp.Mul.make_args(sp.factor(ratio)):
+        base, power = factor.as_base_exp()
+        if not factor.has(index):
+            x *= factor
+        elif (line := sp.Poly(base, index)).degree() == 1:
+            x *= line.LC() ** power
+            (tops if power > 0 else bottoms).extend([sp.expand(low + sp.cancel(line.TC() / line.LC()))] * abs(power))
+        else:
+            return None
+    if 1 in bottoms:
+        tops.remove(1)
+        bottoms.remove(1)
+    return sorted(tops, key=sp.default_sort_key), sorted(bottoms, key=sp.default_sort_key), sp.factor(x)
+
+
+def _terminating(tops: list[sp.Expr], bottoms: list[sp.Expr], x: sp.Expr, count: sp.Expr) -> Named | None:
+    if not tops and not bottoms:
+        return Named("binomial theorem", (1 - x) ** count)
+    if len(tops) == len(bottoms) == 1 and x == 1 and tops != [1]:
+        (top,), (bottom,) = tops, bottoms
+        if bottom.could_extract_minus_sign() and not bottom.is_positive:
+            return Named("Vandermonde identity", sp.ff(top - bottom, count) / sp.ff(-bottom, count))
+        return Named("Vandermonde identity", sp.rf(bottom - top, count) / sp.rf(bottom, count))
+    return None
+
+
+def _infinite(tops: list[sp.Expr], bottoms: list[sp.Expr], x: sp.Expr, index: sp.Symbol, facts: Facts) -> Named:
+    if not tops and not bottoms:
+        return Named("exponential series", sp.exp(x))
+    if len(tops) == 1 and not bottoms:
+        return Named("binomial series", (1 - x) ** -tops[0])
+    if not tops and len(bottoms) == 1 and facts.implies(x > 0) and not (bottoms[0] - sp.S.Half).is_Integer:
+        order = bottoms[0] - 1
+        return Named("Bessel series", sp.factorial(order) * x ** (-order / 2) * sp.besseli(order, 2 * sp.sqrt(x)))
+    if tops == [1] and len(bottoms) == 1 and facts.implies(x > 0) and (found := _exponential_tail(bottoms[0], x, index, facts)):
+        return found
+    if len(tops) == 2 and len(bottoms) == 1 and x == 1:
+        (a, b), (c,) = tops, bottoms
+        value = sp.gamma(c) * sp.gamma(c - a - b) / (sp.gamma(c - a) * sp.gamma(c - b))
+        return Named("Gauss series", sp.gammasimp(value))
+    series = sp.hyper(tops, bottoms, x)
+    if all(value.is_Rational and abs(value) <= _LONGEST_HEAD for value in tops + bottoms) and facts.implies(x > 0):
+        value = within(0.5, lambda: _elementary(tops, bottoms, x), None)
+        if value is not None:
+            return Named("logarithmic series" if value.has(sp.log) else "power series", value)
+    return Named("hypergeometric series", series)
+
+
+def _exponential_tail(bottom: sp.Expr, x: sp.Expr, index: sp.Symbol, facts: Facts) -> Named | None:
+    """Σ xᵐ/(bottom)ₘ."""
+    skipped = bottom - 1
+    if skipped.is_integer and (not skipped.is_number or skipped <= _LONGEST_HEAD):
+        head = sp.Sum(x**index / sp.factorial(index), (index, 0, skipped - 1))
+        head = sp.Add(*(head.function.subs(index, k) for k in range(skipped))) if skipped.is_number else head
+        return Named("exponential series", sp.factorial(skipped) * x**-skipped * (sp.exp(x) - head))
+    if bottom.is_number and (2 * bottom).is_integer:
+        return None  # SymPy would write γ out as a long difference, which cancels ruinously in floating point
+    if facts.implies(skipped > 0):
+        return Named("incomplete gamma series", skipped * x**-skipped * sp.exp(x) * sp.lowergamma(skipped, x))
+    return Named("incomplete gamma series", 1 + x**-skipped * sp.exp(x) * sp.lowergamma(bottom, x))
+
+
+def _elementary(tops: list[sp.Expr], bottoms: list[sp.Expr], x: sp.Expr) -> sp.Expr | None:
+    """SymPy's closed form, if it is real and elementary and agrees with the series at a test point."""
+    z = sp.Dummy("z", positive=True)
+    value = sp.hyperexpand(sp.hyper(tops, bottoms, z)).replace(sp.exp_polar, sp.exp)
+    allowed = (sp.exp, sp.log, sp.sinh, sp.cosh, sp.atanh, sp.asin, sp.erf, sp.besseli)
+    if value.has(sp.I) or not all(isinstance(call, allowed) for call in value.atoms(sp.Function)):
+        return None
+    test = sp.Rational(2, 7)
+    if abs(value.evalf(30, subs={z: test}) - sp.hyper(tops, bottoms, test).evalf(30)) > 1e-20:
+        return None
+    closed = value.xreplace({z: x})
+    return None if closed.has(sp.zoo, sp.nan, sp.oo, -sp.oo) else closed

@@ -1,0 +1,180 @@
+"""Decide whether an expression is identically zero, as a rational function of its irreducible parts.
+
+Powers are brought to common bases and factorials to common arguments. Whatever is left becomes an indeterminate.
+Zero is then a proof. Anything else is no refutation, since the indeterminates may be related after all.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import sympy as sp
+from sympy.polys.rings import ring
+
+from symq.algebra.facts import Facts, Undefined
+from symq.algebra.telescoping import gammas_of
+
+_HIGHEST_POWER = 5000
+_Ratio = tuple[Any, dict[Any, int]]  # a polynomial, and the factors of its denominator with their powers
+
+
+def is_zero(expr: sp.Expr, facts: Facts) -> bool:
+    """Whether the expression, which holds no sum and no branch, is 0. Raises `Undefined` if it divides by 0."""
+    if expr.has(sp.zoo, sp.nan):
+        raise Undefined("a division by zero")
+    flat = _Flattening(expr, facts).flat(expr)
+    if flat.has(sp.zoo, sp.nan):
+        raise Undefined("a division by zero")
+    symbols = sorted(flat.free_symbols, key=str)
+    if not symbols:
+        return flat == 0
+    field, *generators = ring(symbols, sp.QQ)
+    return not _Arithmetic(field, dict(zip(symbols, generators, strict=True))).ratio(flat)[0]
+
+
+class _Flattening:
+    def __init__(self, expr: sp.Expr, facts: Facts) -> None:
+        self.facts = facts
+        self.atoms: dict[Any, sp.Symbol] = {}
+        self.done: dict[sp.Expr, sp.Expr] = {}
+        exponents = [power.exp for power in expr.atoms(sp.Pow)] + [call.args[0] for call in expr.atoms(sp.exp)]
+        shares = [term.as_coeff_Mul(rational=True)[0] for e in exponents for term in sp.Add.make_args(sp.expand(e))]
+        self.roots = min(math.lcm(1, *(share.q for share in shares)), 12)  # every atom is taken to this root
+
+    def atom(self, *key: Any) -> sp.Symbol:
+        return self.atoms.setdefault(key, sp.Symbol(f"_{len(self.atoms)}"))
+
+    def flat(self, expr: sp.Expr) -> sp.Expr:
+        if expr not in self.done:
+            self.done[expr] = self._flat(expr)
+        return self.done[expr]
+
+    def _flat(self, expr: sp.Expr) -> sp.Expr:
+        if expr.is_Rational:
+            return expr
+        if expr.is_Symbol or expr == sp.pi:
+            return self.atom(expr) ** (self.roots if expr.is_positive else 1)
+        if expr.is_Add or expr.is_Mul:
+            return expr.func(*map(self.flat, expr.args))
+        if expr.is_Pow and expr.exp.is_Integer and abs(expr.exp) <= _HIGHEST_POWER:
+            return self.flat(expr.base) ** expr.exp
+        if expr.is_Pow or isinstance(expr, sp.exp) or expr == sp.E:
+            return self.power(*expr.as_base_exp())
+        if gammas := gammas_of(expr):
+            return sp.Mul(*(self.gamma(argument) ** power for argument, power in gammas))
+        if isinstance(expr, sp.sinh | sp.cosh | sp.tanh):
+            return self.flat(expr.rewrite(sp.exp))
+        if isinstance(expr, sp.log):
+            parts = self.bases(expr.args[0], whole=False)
+            return sp.Add(*(self.flat(power) * (1 if base == sp.E else self.atom("log", base)) for base, power in parts))
+        if expr.has(sp.oo, -sp.oo) and not expr.args:
+            raise Undefined("an infinite value")
+        return self.atom(expr.func, *(_canonical(part) for part in expr.args))
+
+    def gamma(self, argument: sp.Expr) -> sp.Expr:
+        constant, rest = sp.expand(argument).as_coeff_Add(rational=True)
+        steps = int(sp.floor(constant))
+        if rest == 0 and constant.is_Integer and constant < 20_000:
+            return sp.gamma(constant)
+        if abs(steps) > 300:
+            return self.atom("gamma", rest + constant)
+        start = rest + constant - steps
+        shifted = sp.Mul(*(start + step for step in range(min(steps, 0), max(steps, 0))))
+        head = self.flat(sp.sqrt(sp.pi)) if start == sp.S.Half else self.atom("gamma", start)
+        return head * self.flat(shifted) ** (1 if steps > 0 else -1)
+
+    def bases(self, base: sp.Expr, whole: bool) -> list[tuple[sp.Expr, sp.Expr]]:
+        """The base as a product of powers. Unless the exponent is `whole`, only positive factors can come off."""
+        found: list[tuple[sp.Expr, sp.Expr]] = []
+        rest = sp.S.One
+        for factor in sp.Mul.make_args(base if base.is_Atom else sp.factor(base)):
+            inner, power = factor.as_base_exp() if not factor.is_Rational else (factor, sp.S.One)
+            if factor.is_Rational and factor != 0:
+                primes = sp.factorrat(abs(factor), limit=10**4)
+                found += [(sp.Integer(prime), sp.Integer(count)) for prime, count in primes.items()]
+                rest *= sp.sign(factor)
+            elif power.is_Integer and self.facts.signs(inner) == {-1}:
+                found.append((-inner, power))
+                rest *= (-1) ** power
+            elif whole and power.is_Integer or self.facts.signs(inner) == {1} or gammas_of(inner):
+                deeper = self.bases(inner, whole) if inner.is_Mul or inner.is_Rational else [(inner, sp.S.One)]
+                found += [(each, count * power) for each, count in deeper]
+            else:
+                rest *= factor
+        return found + ([(rest, sp.S.One)] if rest != 1 else [])
+
+    def power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        result = sp.S.One
+        for inner, count in self.bases(base, whole=bool(exponent.is_integer)):
+            if len(gammas := gammas_of(inner)) == 1 and (shift := gammas[0][0].as_coeff_Add()[0] - 1).is_Integer:
+                if shift and abs(shift) < 20:  # (n + 1)!^α = n!^α (n + 1)^α
+                    start = gammas[0][0] - shift
+                    steps = sp.Mul(*(start + step for step in range(min(shift, 0), max(shift, 0))))
+                    result *= self.power(steps, count * exponent * sp.sign(shift))
+                    inner = sp.factorial(start - 1)
+            for term in sp.Add.make_args(sp.expand(count * exponent)):
+                share, part = term.as_coeff_Mul(rational=True)
+                result *= self.single_power(inner, share, part)
+        return result
+
+    def single_power(self, base: sp.Expr, share: sp.Rational, part: sp.Expr) -> sp.Expr:
+        """base^(share · part)."""
+        steps = share * self.roots
+        if not steps.is_Integer or abs(steps) > _HIGHEST_POWER:
+            return self.atom("power", base, share * part)
+        if part == 1 and (base.is_Symbol or base == sp.pi) and base.is_positive:
+            return self.atom(base) ** steps
+        if part == 1 and base != sp.E:
+            whole = sp.floor(share)
+            return self.flat(base) ** whole * self.atom("power", base, part) ** (steps - whole * self.roots)
+        if base == -1 and part.is_integer and share.is_Integer:
+            return self.atom("sign", part) ** (share % 2)
+        return self.atom("power", base, part) ** steps
+
+
+def _canonical(part: sp.Basic) -> sp.Basic:
+    plain = isinstance(part, sp.Expr) and part.args and not isinstance(part, sp.Lambda) and not part.has(sp.oo)
+    return sp.cancel(part) if plain else part
+
+
+class _Arithmetic:
+    """Fractions with factored denominators, which need no polynomial gcd."""
+
+    def __init__(self, field: Any, generators: dict[sp.Symbol, Any]) -> None:
+        self.field = field
+        self.done: dict[sp.Expr, _Ratio] = {symbol: (generator, {}) for symbol, generator in generators.items()}
+
+    def ratio(self, expr: sp.Expr) -> _Ratio:
+        if expr not in self.done:
+            self.done[expr] = self._ratio(expr)
+        return self.done[expr]
+
+    def _ratio(self, expr: sp.Expr) -> _Ratio:
+        if expr.is_Rational:
+            return self.field(expr), {}
+        if expr.is_Pow:
+            top, bottom = self.ratio(expr.base)
+            if expr.exp < 0:
+                top, bottom = self.inverse(top, bottom)
+            return top ** abs(int(expr.exp)), {factor: power * abs(int(expr.exp)) for factor, power in bottom.items()}
+        parts = [self.ratio(part) for part in expr.args]
+        common: dict[Any, int] = {}
+        for _, bottom in parts:
+            for factor, power in bottom.items():
+                common[factor] = common.get(factor, 0) + power if expr.is_Mul else max(common.get(factor, 0), power)
+        if expr.is_Mul:
+            return math.prod((top for top, _ in parts), start=self.field.one), common
+        scaled = (top * self.expanded({f: p - bottom.get(f, 0) for f, p in common.items()}) for top, bottom in parts)
+        return sum(scaled, self.field.zero), common
+
+    def inverse(self, top: Any, bottom: dict[Any, int]) -> _Ratio:
+        if not top:
+            raise Undefined("a division by zero")
+        lowest = tuple(map(min, zip(*top.keys(), strict=True)))
+        factors = {generator: power for generator, power in zip(self.field.gens, lowest, strict=True) if power}
+        rest = top.quo_term((lowest, top.LC))
+        return self.expanded(bottom) / top.LC, factors | ({rest: 1} if rest != 1 else {})
+
+    def expanded(self, factors: dict[Any, int]) -> Any:
+        return math.prod((factor**power for factor, power in factors.items() if power), start=self.field.one)

@@ -1,0 +1,87 @@
+"""A derivation: its steps, and their arrangement on a page."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import groupby
+
+import sympy as sp
+
+from symq.algebra.facts import Facts
+from symq.derivation.blocks import Block, Display, Equation, Heading, Prose, Ref, Row, Table, say
+from symq.derivation.checker import Check, check
+from symq.derivation.page import Page
+from symq.derivation.steps import Step
+from symq.errors import InputError, suggest
+from symq.notation.names import Notation
+
+
+class Derivation(Page):
+    """Steps that can be checked, and set as LaTeX, Markdown or text."""
+
+    def __init__(
+        self,
+        title: str,
+        steps: tuple[Step, ...],
+        asides: tuple[tuple[int, Block], ...],
+        facts: Facts,
+        notation: Notation,
+        brief: bool,
+    ) -> None:
+        self.steps, self._asides, self._facts, self._brief = steps, asides, facts, brief
+        super().__init__(title, list(self._arranged()), notation)
+
+    def check(self) -> Check:
+        """Re-establish every step from the earlier ones, without the solver."""
+        return check(self.steps, self._facts)
+
+    @property
+    def sections(self) -> list[str]:
+        return [str(block.words) for block in self._blocks if isinstance(block, Heading)]
+
+    def section(self, *names: str | int) -> Page:
+        """Some sections alone, by their place or by words of their heading. Equations keep their numbers."""
+        starts = [place for place, block in enumerate(self._blocks) if isinstance(block, Heading)]
+        spans = list(zip(starts, [*starts[1:], len(self._blocks)], strict=True))
+        blocks = [block for name in names for block in self._blocks[slice(*spans[self._place(name)])]]
+        return Page("", blocks, self._notation, self._numbers)
+
+    def _place(self, name: str | int) -> int:
+        headings = [heading.lower() for heading in self.sections]
+        if isinstance(name, int) and -len(headings) <= name < len(headings):
+            return name
+        wanted = str(name).lower()
+        found = [place for place, heading in enumerate(headings) if wanted in heading]
+        if not found:
+            raise InputError(f"No section is called {name!r}. {suggest(str(name), self.sections)}")
+        return headings.index(wanted) if wanted in headings else found[0]
+
+    def _arranged(self) -> Iterator[Block]:
+        shown = [place for place, step in enumerate(self.steps) if step.brief or not self._brief]
+        reasons = {place: self._reason(place, set(shown)) for place in shown}
+        cited = {part.step for reason in reasons.values() for part in reason.parts if isinstance(part, Ref)}
+        cited |= {p.step for _, block in self._asides if isinstance(block, Prose) for p in block.parts if isinstance(p, Ref)}
+        asides = list(self._asides)
+
+        def together(place: int) -> tuple[Prose, bool, int]:
+            return reasons[place], self.steps[place].state is None, sum(at <= place for at, _ in self._asides)
+
+        for (reason, plain, _), group in groupby(shown, together):
+            places = list(group)
+            while asides and asides[0][0] <= places[0]:
+                yield asides.pop(0)[1]
+            yield reason
+            steps = [self.steps[place] for place in places]
+            if plain:
+                numbers = [place if place in cited or self.steps[place].boxed else None for place in places]
+                yield Display(tuple(Row(step.equation, k, step.boxed) for step, k in zip(steps, numbers, strict=True)))
+            else:
+                rows = [(step.state or Prose(), Equation(step.equation.sides, sp.true)) for step in steps]
+                yield Table.of(["State", "Rate in = rate out"], rows)
+        yield from (block for _, block in asides)
+
+    def _reason(self, place: int, shown: set[int]) -> Prose:
+        """A step's reason, unless it points at a step that this level of detail leaves out."""
+        reason = self.steps[place].reason
+        hidden = any(isinstance(part, Ref) and part.step not in shown for part in reason.parts)
+        return say("Working this out gives") if hidden else reason

@@ -1,0 +1,115 @@
+"""A page of blocks that typesets itself: in the terminal, in Jupyter, and to a file."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from symq.derivation.blocks import Block, Display
+from symq.derivation.terminal import TextSetter, underlined
+from symq.derivation.typeset import (
+    FRAGMENT_WIDTH,
+    PREAMBLE,
+    STANDALONE_WIDTH,
+    LatexSetter,
+    MarkdownSetter,
+    escape_latex,
+    escape_markdown,
+)
+from symq.errors import InputError, SymqError
+from symq.files import StrPath, write_whole
+from symq.notation.names import Notation
+
+ENDINGS = (".tex", ".md", ".ipynb", ".pdf", ".txt")
+
+
+class Page:
+    def __init__(
+        self,
+        title: str,
+        blocks: Sequence[Block],
+        notation: Notation | None = None,
+        numbers: dict[int, int] | None = None,
+    ) -> None:
+        self.title, self._blocks, self._notation = title, tuple(blocks), notation or Notation()
+        steps = [row.step for block in blocks if isinstance(block, Display) for row in block.rows]
+        self._numbers = numbers or {step: k for k, step in enumerate((s for s in steps if s is not None), 1)}
+
+    def latex(self, standalone: bool = False, *, label: str | None = None) -> str:
+        r"""LaTeX to `\input` (it needs amsmath, amssymb, booktabs, graphicx and tikz), or a whole document.
+
+        A fragment's equation labels start with `label`; by default that is made from the content, so that those of
+        two fragments don't collide.
+        """
+        if standalone:
+            body = LatexSetter(self._notation, self._numbers, STANDALONE_WIDTH, None, "subsection*").page(self._blocks)
+            title = f"\\section*{{{escape_latex(self.title)}}}\n\n" * bool(self.title)
+            return f"{PREAMBLE}\n\\begin{{document}}\n\n{title}{body}\n\\end{{document}}\n"
+        if label is not None and not re.fullmatch(r"[A-Za-z0-9:.-]+", label):
+            raise InputError(f"The label {label!r} may hold only letters, digits, colons, dots and hyphens.")
+        label = label or f"symq-{hashlib.sha256(str(self).encode()).hexdigest()[:6]}"
+        body = LatexSetter(self._notation, self._numbers, FRAGMENT_WIDTH, label, "subsubsection*").page(self._blocks)
+        return f"\\subsection*{{{escape_latex(self.title)}}}\n\n" * bool(self.title) + body
+
+    def markdown(self) -> str:
+        body = MarkdownSetter(self._notation, self._numbers, STANDALONE_WIDTH + 4).page(self._blocks)
+        return f"## {escape_markdown(self.title)}\n\n" * bool(self.title) + body
+
+    def save(self, path: StrPath, *, standalone: bool = True) -> Path:
+        """Write a .tex, .md, .ipynb, .txt or .pdf file. If that fails, an existing file stays as it was."""
+        ending = file_ending(path)
+        if ending == ".pdf":
+            return write_whole(path, compile_pdf(self.latex(standalone=True)))
+        writers = {".tex": lambda: self.latex(standalone), ".md": self.markdown, ".ipynb": self._notebook}
+        return write_whole(path, writers.get(ending, lambda: f"{self}\n")())
+
+    def _notebook(self) -> str:
+        import nbformat
+
+        sections = re.split(r"\n\n(?=### )", self.markdown().strip())
+        cells = [nbformat.v4.new_markdown_cell(section, id=f"part-{k}") for k, section in enumerate(sections)]
+        return nbformat.writes(nbformat.v4.new_notebook(cells=cells)) + "\n"
+
+    def __repr__(self) -> str:
+        body = TextSetter(self._notation, self._numbers).page(self._blocks)
+        return f"{underlined(self.title, '═')}\n\n{body}" if self.title else body
+
+    def _repr_markdown_(self) -> str:
+        body = MarkdownSetter(self._notation, self._numbers, STANDALONE_WIDTH + 4)
+        body.level = 4  # below the headings of the notebook that shows it
+        return f"**{escape_markdown(self.title)}**\n\n" * bool(self.title) + body.page(self._blocks)
+
+
+def file_ending(path: StrPath) -> str:
+    if (ending := Path(path).suffix.lower()) not in ENDINGS:
+        raise InputError(f"Can't tell which format {os.fspath(path)} should have. End it with {', '.join(ENDINGS)}.")
+    return ending
+
+
+def compile_pdf(source: str) -> bytes:
+    """The PDF of a LaTeX document. TeX runs in a folder of its own, with no shell escape."""
+    if not (program := shutil.which("pdflatex")):
+        raise SymqError(
+            "A PDF needs pdflatex, which is not installed. Install TeX Live or MiKTeX (on Debian or Ubuntu: "
+            "apt install texlive-latex-recommended texlive-pictures lmodern), or write a .tex file instead."
+        )
+    command = [program, "-no-shell-escape", "-interaction=nonstopmode", "-halt-on-error", "page.tex"]
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "page.tex").write_text(source, encoding="utf-8")
+        for _ in range(3):
+            try:
+                run = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=300)
+            except subprocess.TimeoutExpired:
+                raise SymqError("pdflatex did not finish in five minutes.") from None
+            log = run.stdout.decode(errors="replace")
+            if run.returncode:
+                raise SymqError("pdflatex failed: " + " ".join(re.findall(r"^!.*", log, re.MULTILINE)[:1]))
+            if not re.search(r"Rerun|No file page\.toc", log):
+                break
+        return Path(folder, "page.pdf").read_bytes()

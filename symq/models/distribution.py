@@ -1,0 +1,101 @@
+"""Pn as one expression, and a chain's results as a table in layers."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from symq.algebra.collecting import joined
+from symq.algebra.facts import Case, Facts, by_cases
+from symq.derivation.blocks import Block, say
+from symq.errors import InputError, UnstableError
+from symq.models.chain import Chain
+from symq.models.measures import symbol
+from symq.models.solution import Solution, measures_in, solve
+from symq.models.summary import formula_table
+from symq.notation.symbols import P, fresh_index, n
+
+if TYPE_CHECKING:
+    from symq.models.birth_death import BirthDeath
+
+
+def weight_rows(solution: Solution) -> list[tuple[sp.Expr, sp.Expr, sp.Expr]]:
+    """P(n)/P(0) with the first and last state of each range that it holds on."""
+    spans, rows = solution.layout.spans, []
+    for place, span in enumerate(spans):
+        last = span.high if span is spans[-1] else span.high - 1
+        rows.append((solution.weights.on_span(place, last if last == span.low else n), span.low, last))
+    return rows or [(sp.S.One, sp.S.Zero, sp.S.Zero)]
+
+
+def between(low: sp.Expr, high: sp.Expr, index: sp.Expr = n) -> sp.Basic:
+    """low ≤ n ≤ high, kept as written even where it is sure to hold."""
+    if low == high:
+        return sp.Eq(index, low, evaluate=False)
+    above = sp.Ge(index, low, evaluate=False)
+    if high == sp.oo:
+        return above
+    shorter = sp.count_ops(high + 1) < sp.count_ops(high)
+    return sp.And(above, sp.Lt(index, high + 1, evaluate=False) if shorter else sp.Le(index, high, evaluate=False))
+
+
+def layered_distribution(solution: Solution, empty: sp.Expr) -> sp.Expr:
+    """P(n) on 0..top, with `empty` for P(0)."""
+    rows = []
+    for weight, low, high in weight_rows(solution):
+        strands = weight.args if isinstance(weight, sp.Piecewise) else [(weight, sp.true)]
+        rows.append((sp.Piecewise(*((joined(each * empty), when) for each, when in strands)), between(low, high)))
+    return rows[0][0] if len(rows) == 1 else sp.Piecewise(*rows, evaluate=False)
+
+
+def distribution(solution: Solution) -> sp.Expr:
+    """P(n) for every n ≥ 0, in the model's own parameters."""
+    empty = solution.expanded(P(0))
+    names = sp.Tuple(empty, *solution.weights.abbreviations.values(), solution.weights.dummy)
+    empty = empty.xreplace({n: fresh_index(names, letters="jimr")})
+    rows = [
+        (weight.xreplace(solution.weights.abbreviations) * empty, sp.true if high == sp.oo else n <= high)
+        for weight, _, high in weight_rows(solution)
+    ]
+    return sp.Piecewise(*rows, (0, True))
+
+
+def solutions(chain: Chain, names: tuple[str, ...]) -> list[Case[Solution]]:
+    """The chain solved for these measures, in each case that they tell apart."""
+
+    def work(facts: Facts) -> Solution:
+        solution = solve(chain, facts)
+        needed(solution, names)
+        return solution
+
+    return by_cases(chain.facts, work, (InputError, UnstableError))
+
+
+def needed(solution: Solution, names: tuple[str, ...]) -> list[str]:
+    """The measures asked for, each after those that it is found from."""
+    order: dict[str, None] = {}
+    for name in names:
+        if name not in ("P0", "Pn"):
+            relation = solution.working(name).relation
+            earlier = () if relation is None else tuple(each.name for each in measures_in(relation))
+            order |= dict.fromkeys([*needed(solution, earlier), name])
+    return list(order)
+
+
+def layered_table(model: BirthDeath) -> list[Block]:
+    names = model._shown_measures()
+    main, *others = solutions(model._chain, names)
+    solution = main.result
+    formulas = {"P0": solution.P0, "Pn": layered_distribution(solution, P(0))}
+    for name in names[1:]:
+        formulas[name] = solution.working(name).value
+        while hidden := [each for each in measures_in(formulas[name]) if each.name not in names]:
+            formulas[name] = formulas[name].xreplace({each: solution.working(each.name).value for each in hidden})
+    blocks = formula_table(model, formulas, solution.weights.abbreviations)
+    if solution.converges not in (None, sp.true):
+        blocks.insert(0, say("The steady state exists when {}.", model.stability))
+    if others:
+        when = solution.weights.condition(sp.And(*main.conditions))
+        blocks.append(say("These forms need {}. The model's own {} and the rest cover every case.", when, symbol("L")))
+    return blocks

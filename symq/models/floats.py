@@ -1,0 +1,102 @@
+"""Hand a chain with numbers to the floating-point code."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symq.algebra.evaluate import evaluate
+from symq.errors import InputError
+from symq.models.chain import Chain, Layout, convergence, layouts, service_rate, tail_growth
+from symq.notation.symbols import n
+from symq.numeric.sweep import NumericChain, steady_state
+
+Point = dict[sp.Symbol, Any]
+
+
+@lru_cache(maxsize=256)
+def compiled(expr: sp.Expr) -> Callable[[Point], Any]:
+    """The expression as a NumPy function of a point. Only SymPy's own code for it is compiled, under made-up names."""
+    symbols = sorted(expr.free_symbols, key=str)
+    plain = all(isinstance(call, sp.exp | sp.log | sp.Piecewise | sp.Mod | sp.floor) for call in expr.atoms(sp.Function))
+    function = sp.lambdify(symbols, expr, [np] if plain else ["scipy", "numpy"], dummify=True)
+    return lambda point: function(*(point[symbol] for symbol in symbols))
+
+
+@lru_cache(maxsize=256)
+def is_erlang(chain: Chain) -> bool:
+    """Whether the weights are Poisson terms and then a geometric tail."""
+    unbounded = chain.capacity == sp.oo and chain.servers != sp.oo and not chain.general
+    return unbounded and not chain.birth.has(n) and service_rate(chain) is not None
+
+
+def erlang_float(chain: Chain, name: str, point: Point) -> float | None:
+    """None where the special functions don't apply."""
+    from symq.numeric.erlang import MOST_SERVERS, poisson_then_geometric
+
+    birth, service, servers = (evaluate(expr, point) for expr in (chain.birth, service_rate(chain), chain.servers))
+    if not (1e-150 < birth < servers * service < 1e150 and 1 <= servers <= MOST_SERVERS and servers % 1 == 0):
+        return None
+    gap = (servers * service - birth) / (servers * service)
+    return float(poisson_then_geometric(name, float(birth), float(service), float(servers), float(gap)))
+
+
+def erlang_floats(chain: Chain, name: str, point: Point) -> np.ndarray:
+    """For arrays. An entry that needs exact arithmetic, or an error message, is NaN."""
+    from symq.numeric.erlang import MOST_SERVERS, poisson_then_geometric
+
+    with np.errstate(all="ignore"):
+        birth, service, servers = (np.float64(1) * compiled(e)(point) for e in (chain.birth, service_rate(chain), chain.servers))
+        gap = 1 - birth / (servers * service)
+        fine = (birth > 0) & (service > 0) & (gap > 1e-5) & (servers >= 1) & (servers <= MOST_SERVERS) & (servers % 1 == 0)
+        return np.where(fine, poisson_then_geometric(name, birth, service, servers, gap), np.nan)
+
+
+def layout_at(chain: Chain, point: Point) -> Layout | None:
+    """The layout at this point, if it is plainly valid and stable there."""
+    try:
+        cases = [case for case in layouts(chain) if all(evaluate(fact, point) for fact in case.facts.known)]
+    except InputError:
+        return None
+    if not cases or (condition := convergence(chain, cases[0].result)) is None:
+        return None
+    return cases[0].result if evaluate(cases[0].result.valid, point) and evaluate(condition, point) else None
+
+
+def swept(chain: Chain, found: Layout, point: Point) -> dict[str, float] | None:
+    """Every measure at the point; None if the tail falls too slowly to be added up."""
+    top, settled, tail = evaluate(found.top, point), 0, None
+    if top == math.inf:
+        span = found.spans[-1]
+        settled = int(evaluate(span.low, point))
+        if not sp.Tuple(span.birth, span.death).has(n) and chain.servers != sp.oo:
+            tail = sp.Tuple(span.birth, span.death)
+        elif _is_slow(span, point):
+            return None
+    floats = {key: np.float64(value) for key, value in point.items()}
+    at_capacity = chain.capacity != sp.oo and top == evaluate(chain.capacity, point)
+    numeric = NumericChain(
+        birth=lambda states: compiled(chain.birth)({**floats, n: states}),
+        death=lambda states: compiled(chain.death)({**floats, n: states}),
+        servers=float(evaluate(chain.servers, point)),
+        top=float(min(top, 10**300)) if top != math.inf else math.inf,
+        offered_at_top=max(0.0, float(evaluate(chain.birth, {**point, n: top}))) if at_capacity else None,
+        settled=settled,
+        tail=tail and (evaluate(tail[0], point), evaluate(tail[0] / tail[1], point)),
+        patience=float(evaluate(chain.patience, point)),
+    )
+    return steady_state(numeric)
+
+
+def _is_slow(span: Any, point: Point) -> bool:
+    far = tail_growth(span)
+    if far is None:
+        return False
+    level = evaluate(far.base, point) == 1 and evaluate(far.power, point) == 0
+    outgrown = span.birth.has(sp.exp) or any(power.exp.has(n) for power in span.birth.atoms(sp.Pow))
+    return bool(level and (outgrown or evaluate(far.limit, point) > 1 - 1e-5))

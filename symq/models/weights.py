@@ -1,0 +1,163 @@
+"""The product form: P(n)/P(0) on each span, in the abbreviations that a textbook would bring in."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import sympy as sp
+from sympy.core.relational import Relational
+
+from symq.algebra import limits
+from symq.algebra.facts import Facts
+from symq.algebra.products import Factored, factored, product, tidy_term
+from symq.algebra.ranges import resolve, substitute
+from symq.algebra.summation import is_short
+from symq.errors import InputError
+from symq.models.chain import Chain, Layout, Span
+from symq.notation.arrange import oriented
+from symq.notation.symbols import fresh_index, n, parameter
+
+
+@dataclass(frozen=True)
+class Strand:
+    """The weight of state origin + period · n, as a function of n."""
+
+    term: sp.Expr
+    origin: sp.Expr = sp.S.Zero
+    period: int = 1
+
+
+class Weights:
+    """The weights of one case of a chain. `strands[i]` holds on the whole of `spans[i]`, both ends included."""
+
+    def __init__(self, chain: Chain, layout: Layout, facts: Facts) -> None:
+        self.spans, self.top, self.facts = layout.spans, layout.top, facts
+        everything = sp.Tuple(chain.birth, chain.death, chain.servers, chain.capacity)
+        self.taken = {symbol.name for symbol in everything.atoms(sp.Symbol)}
+        self.dummy = fresh_index(everything, letters="kiml")
+        self.abbreviations: dict[sp.Symbol, sp.Expr] = {}
+        ratios = [self._cycle_ratio(span) for span in self.spans]
+        self._abbreviate(ratios)
+        self.strands: list[list[Strand]] = []
+        start = sp.S.One
+        for span, ratio in zip(self.spans, ratios, strict=True):
+            self.strands.append(self._strands(span, ratio, start))
+            if span.high != sp.oo and span is not self.spans[-1]:
+                start = self.on_span(len(self.strands) - 1, span.high)
+
+    def on_span(self, place: int, state: sp.Expr) -> sp.Expr:
+        """The weight of a state of one span."""
+        rows = []
+        for strand in self.strands[place]:
+            here = sp.Eq(sp.Mod(state, strand.period), strand.origin % strand.period)
+            if here != sp.false:
+                rows.append((_at(strand.term, (state - strand.origin) / strand.period), here))
+        weight = sp.Piecewise(*rows[:-1], (rows[-1][0], True))
+        return weight if state.has(n) else tidy_term(resolve(weight, self.facts), n)
+
+    def of(self, state: sp.Expr) -> sp.Expr:
+        """The weight of any one state."""
+        if state == 0:
+            return sp.S.One
+        for place, span in enumerate(self.spans):
+            if span.high == sp.oo or self.facts.decide(state <= span.high):
+                return self.on_span(place, state)
+        return sp.S.Zero
+
+    def _origin(self, span: Span) -> sp.Expr | None:
+        """The state from which a periodic span's cycles are counted; None if it is not taken as periodic."""
+        if span.period == 1:
+            return None
+        if span.low.is_Integer:
+            return span.low
+        steady = not any(substitute(span.ratio, {n: span.period * n + step}).has(n) for step in range(span.period))
+        return sp.S.Zero if steady else None
+
+    def _cycle_ratio(self, span: Span) -> Factored:
+        """The ratio of the weights one step apart, or one period apart."""
+        if (origin := self._origin(span)) is None:
+            ratio, first = span.ratio, span.low + 1
+            if span.high == first:
+                ratio = resolve(substitute(ratio, {n: first}), self.facts)
+        else:
+            ratio, first = self._steps(span, origin + span.period * (n - 1), span.period), sp.S.One
+        found = factored(ratio, n, first, self.facts.given(span.low < span.high))
+        return found.scaled(sp.S.One) if self.facts.implies(sp.Eq(found.scale, 1)) else found
+
+    def _steps(self, span: Span, state: sp.Expr, count: int) -> sp.Expr:
+        return sp.Mul(*(substitute(span.ratio, {n: state + step}) for step in range(1, count + 1)))
+
+    def _abbreviate(self, ratios: list[Factored]) -> None:
+        """ρ for the ratio of a geometric span, a for the constant in any other, s for a shift such as cμ/θ."""
+        loads, others, shifts = [], [], []
+        for span, ratio in zip(self.spans, ratios, strict=True):
+            balanced = sum(power for _, power in ratio.rising) == 0 and not ratio.falling and ratio.rest == 1
+            long = not is_short(span.low, span.high) or len(self.spans) == 1
+            (loads if balanced and long else others).append(ratio.scale)
+            shifts += [_real_part(shift) for shift, _ in ratio.rising]
+        loads = [scale for scale in dict.fromkeys(loads) if _worth_a_name(scale)]
+        self._name(loads, ["rho"] if len(loads) == 1 and "rho" not in self.taken else [f"rho{k}" for k in range(1, 20)])
+        for scale in dict.fromkeys(others):
+            named = [meaning for meaning in self.abbreviations.values() if meaning not in loads or self.top != sp.oo]
+            if scale not in self.abbreviations.values() and not any((scale / old).is_number for old in named):
+                self._name([scale] if _worth_a_name(scale) else [], "a b r g u v w y".split())
+        self._name([shift for shift in dict.fromkeys(shifts) if _worth_a_name(shift)], "s r u v w y".split())
+
+    def _name(self, meanings: list[sp.Expr], names: list[str]) -> None:
+        free = [name for name in names if name not in self.taken]
+        for name, meaning in zip(free, (m for m in meanings if m not in self.abbreviations.values()), strict=False):
+            if self.facts.signs(meaning) == {1}:
+                self.abbreviations[parameter(name)] = oriented(meaning)
+                self.taken.add(name)
+
+    def short(self, expr: sp.Expr) -> sp.Expr:
+        """The expression as a numeric multiple of an abbreviation, if it is one."""
+        multiples = [(sp.cancel(expr / meaning), name) for name, meaning in self.abbreviations.items()]
+        found = [(times != 1, name.name.startswith("rho"), times * name) for times, name in multiples if times.is_number]
+        return min(found, key=lambda entry: entry[:2])[2] if found else expr
+
+    def condition(self, condition: sp.Basic) -> sp.Basic:
+        """A condition in terms of the abbreviations where it compares one with 1: ρ < 1 for λ < cμ."""
+
+        def shortened(relation: Relational) -> sp.Basic:
+            for name, meaning in self.abbreviations.items():
+                sides = sp.cancel((relation.lhs - relation.rhs).xreplace(self.abbreviations) / (meaning - 1))
+                if sides.is_positive or sides.is_negative:
+                    return relation.func(name, 1) if sides.is_positive else relation.reversed.func(name, 1)
+            return relation
+
+        return condition.replace(lambda node: isinstance(node, Relational), shortened)
+
+    def _strands(self, span: Span, ratio: Factored, start: sp.Expr) -> list[Strand]:
+        rising = tuple((shift - _real_part(shift) + self.short(_real_part(shift)), power) for shift, power in ratio.rising)
+        ratio = replace(ratio, scale=self.short(ratio.scale), rising=rising)
+        if (origin := self._origin(span)) is None:
+            return [Strand(tidy_term(start * product(ratio, n, span.low, n, self.dummy), n))]
+        cycles, period = product(ratio, n, sp.S.Zero, n, self.dummy), span.period
+        terms = [cycles * sp.factor(self._steps(span, origin + period * n, step)) for step in range(period)]
+        if origin != span.low:
+            step = next(step for step in range(period) if self.facts.decide(sp.Eq(sp.Mod(span.low, period), step)))
+            start /= _at(terms[step], (span.low - step) / period)
+        return [Strand(tidy_term(start * term, n), origin + step, period) for step, term in enumerate(terms)]
+
+
+def _real_part(shift: sp.Expr) -> sp.Expr:
+    return sp.Add(*(term for term in sp.Add.make_args(shift) if not term.is_integer and not term.is_number))
+
+
+def _worth_a_name(expr: sp.Expr) -> bool:
+    return len([symbol for symbol in expr.free_symbols if not symbol.is_integer]) > 1
+
+
+def _at(term: sp.Expr, state: sp.Expr) -> sp.Expr:
+    if state.is_Integer and state > 1000:
+        try:
+            for power in term.atoms(sp.Pow):
+                if power.base.is_Rational and (exponent := power.exp.subs(n, state)).is_Integer:
+                    limits.check_power(Fraction(power.base.p, power.base.q), int(exponent))
+            if term.has(sp.factorial, sp.rf, sp.ff, sp.binomial):
+                limits.check_factorial(int(state))
+        except InputError as error:
+            raise InputError(f"{error.cause} For a float, use value().") from None
+    return substitute(term, {n: state})

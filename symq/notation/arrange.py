@@ -1,0 +1,177 @@
+"""Put terms and factors in the order, and with the signs, that a textbook uses."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+# A stable queue's typical values. A difference is written so that it is positive here: μ − λ, 1 − ρ, K − c.
+_TYPICAL = {"lam": 0.3, "rho": 0.3, "a": 0.9, "b": 0.7, "p": 0.4, "alpha": 0.5, "z": 0.5, "sigma": 0.5, "r": 0.5}
+_TYPICAL |= {"n": 6.0, "K": 9.0, "B": 9.0, "N": 12.0, "Y": 4.0, "k": 5.0, "j": 5.0, "mu": 1.1, "P": 0.25}
+_MEASURES = ("L", "W", "moment", "var_")
+
+
+@dataclass(frozen=True)
+class Product:
+    """A product as it is written: a sign, a fraction, and the probabilities and sums that follow the fraction."""
+
+    negative: bool
+    above: list[sp.Expr]
+    below: list[sp.Expr]
+    after: list[sp.Expr]
+
+
+def typical(expr: sp.Expr) -> float:
+    try:
+        if expr.is_Rational:
+            return expr.p / expr.q
+        if expr.is_Symbol:
+            return _TYPICAL.get(expr.name.rstrip("0123456789()").partition("_")[0], 3.0 if expr.is_integer else 1.0)
+        if expr.is_Add or expr.is_Mul:
+            return (math.fsum if expr.is_Add else math.prod)(map(typical, expr.args))
+        if expr.is_Pow:
+            return math.pow(typical(expr.base), typical(expr.exp))
+        if isinstance(expr, sp.exp):
+            return math.exp(typical(expr.args[0]))
+    except (ArithmeticError, ValueError):
+        pass
+    return 0.25
+
+
+def terms(expr: sp.Expr) -> list[sp.Expr]:
+    """The terms of a sum in order: K − c + 1 for counts, 1 + ρ − ρ² for the rest, and never a minus first."""
+    counts = _is_count(expr)
+    ordered = sorted(sp.Add.make_args(expr), key=lambda term: (_term_rank(term, counts), sp.default_sort_key(term)))
+    first = next((term for term in ordered if not factors(term).negative), ordered[0])
+    return [first, *(term for term in ordered if term is not first)]
+
+
+def factors(expr: sp.Expr, *, alone: bool = False) -> Product:
+    """The product's written form. One that stands `alone` avoids a leading minus if it can."""
+    coefficient, powers = sp.S.One, []
+    for factor in sp.Mul.make_args(expr):
+        base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
+        if factor.is_Rational:
+            coefficient *= factor
+            continue
+        if base.is_Add and exponent.is_Integer and expr is not factor or base.is_Add and exponent == -1:
+            content, base = _oriented(base)
+            coefficient *= content**exponent
+        powers.append((base, exponent))
+    turnable = [pair for pair in powers if pair[0].is_Add and pair[1] == 1 and _is_mixed(pair[0])]
+    if alone and coefficient < 0 and turnable:
+        powers[powers.index(turnable[0])], coefficient = (-turnable[0][0], sp.S.One), -coefficient
+    above, below, after = [], [], []
+    for base, exponent in _paired(powers):
+        if _is_reciprocal(exponent) and (exponent.is_number or len(powers) > 1):
+            below.append(_power(base, -exponent))
+        else:
+            (after if _trails(base) else above).append(_power(base, exponent))
+    above += [sp.Integer(abs(coefficient.p))] * (abs(coefficient.p) != 1)
+    below += [sp.Integer(coefficient.q)] * (coefficient.q != 1)
+    if not above and len(after) == 1 and not after[0].has(sp.Sum, sp.Integral, sp.Derivative, sp.Product):
+        above, after = after, []
+    return Product(bool(coefficient < 0), _ordered(above), _ordered(below), _ordered(after))
+
+
+def oriented(expr: sp.Expr) -> sp.Expr:
+    """The same product with its differences turned the way that they are printed."""
+    product = factors(expr, alone=True)
+    above, below = ([f.base**f.exp if f.is_Pow else f for f in group] for group in (product.above, product.below))
+    rest = [factor.base**factor.exp if factor.is_Pow else factor for factor in product.after]
+    return sp.Mul(-1 if product.negative else 1, *above, *rest, *(1 / factor for factor in below))
+
+
+def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    return base if exponent == 1 else sp.Pow(base, exponent, evaluate=False)
+
+
+def _is_reciprocal(exponent: sp.Expr) -> bool:
+    return typical(exponent) < 0 and (not exponent.is_Add or _is_count(exponent))
+
+
+def _trails(base: sp.Expr) -> bool:
+    if isinstance(base, AppliedUndef):
+        return base.name == "P"
+    return isinstance(base, sp.Sum | sp.Product | sp.Integral | sp.Derivative | sp.Piecewise | sp.hyper)
+
+
+def _is_count(expr: sp.Expr) -> bool:
+    polynomial = not expr.has(sp.Function, sp.Sum) and all(power.exp.is_Integer for power in expr.atoms(sp.Pow))
+    return polynomial and all(symbol.is_integer for symbol in expr.free_symbols)
+
+
+def _is_mixed(total: sp.Expr) -> bool:
+    return len({term.as_coeff_Mul()[0].is_negative for term in total.args}) > 1
+
+
+def _oriented(total: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """A sum's whole-number content, with the sign that leaves the rest positive."""
+    coefficients = [term.as_coeff_Mul(rational=True)[0] for term in total.args]
+    content = sp.Integer(math.gcd(*(number.p for number in coefficients)) if all(c.q == 1 for c in coefficients) else 1)
+    if all(number < 0 for number in coefficients) or not _is_count(total) and typical(total) < -1e-12:
+        content = -content
+    return content, total if content == 1 else sp.Add(*(term / content for term in total.args))
+
+
+def _paired(powers: list[tuple[sp.Expr, sp.Expr]]) -> list[tuple[sp.Expr, sp.Expr]]:
+    """Keep (λ/μ)ⁿ together."""
+    powers = list(powers)
+    for base, exponent in [pair for pair in powers if not pair[1].is_number and not _is_reciprocal(pair[1])]:
+        partner = next((pair for pair in powers if pair[1] == -exponent and not pair[0].is_integer), None)
+        if partner and not base.is_integer:
+            powers.remove(partner)
+            powers[powers.index((base, exponent))] = (base / partner[0], exponent)
+    return powers
+
+
+def _ordered(group: list[sp.Expr]) -> list[sp.Expr]:
+    has_sum = any(factor.is_Add and not _is_count(factor) for factor in group)
+
+    def rank(factor: sp.Expr) -> float:
+        base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
+        if factor.is_Rational:
+            return 0
+        if isinstance(base, sp.factorial | sp.binomial):
+            return 2.5
+        if not exponent.is_number:
+            return 5 if has_sum else 2.7
+        if base.is_Symbol:
+            return 1 if base.is_integer else 7 if base.name.startswith(_MEASURES) else 3 + 0.5 * (base.name == "t")
+        if base.is_Add:
+            return 2 if _is_count(base) else 4 + min(len(base.args), 9) / 10 + 0.01 * base.has(sp.Pow)
+        return 3 if isinstance(base, AppliedUndef) else 9 if _trails(base) else 6
+
+    return sorted(group, key=lambda factor: (rank(factor), _name_key(factor), sp.default_sort_key(factor)))
+
+
+def _name_key(factor: sp.Expr) -> tuple[str, float]:
+    base = factor.base if factor.is_Pow else factor
+    if isinstance(base, AppliedUndef):
+        return base.name, -typical(base.args[0])
+    return {"p": "a"}.get(base.name, base.name) if base.is_Symbol else "~", 0
+
+
+def _term_rank(term: sp.Expr, counts: bool) -> tuple[float, ...]:
+    if counts:
+        return term.is_number, term.could_extract_minus_sign(), -abs(typical(term.as_coeff_Mul()[1]))
+    if term.is_Number:
+        return (0.5, 0)
+    sums = sorted(term.atoms(sp.Sum), key=sp.default_sort_key)
+    if sums:
+        return 1, typical(sums[0].limits[0][1]) if sums[0].limits[0][1] != sp.oo else 0
+    states = [typical(call.args[0]) for call in term.atoms(AppliedUndef) if call.name == "P"]
+    if states:
+        return 3, max(states), _degree(term)
+    if any(symbol.name.startswith(_MEASURES) for symbol in term.free_symbols):
+        return 0, _degree(term)
+    return 2, _degree(term)
+
+
+def _degree(term: sp.Expr) -> float:
+    """How high a power of the real parameters the term holds above the line."""
+    powers = [factor.as_base_exp() for factor in sp.Mul.make_args(term) if not factor.is_integer]
+    return sum(max(typical(exponent), 0) for base, exponent in powers if not base.is_number)

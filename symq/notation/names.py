@@ -1,0 +1,98 @@
+"""How a symbol's name is typeset."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+from symq.errors import InputError
+from symq.notation.symbols import GREEK, GREEK_NAMES
+from symq.notation.vocabulary import SUBSCRIPTS, SUPERSCRIPTS
+
+# {N} is the random number in the system, and {P} the letter of a probability.
+_MEASURES = {
+    "Lq": "L_q",
+    "Ls": "L_s",
+    "Wq": "W_q",
+    "Ws": "W_s",
+    "var_L": "Var({N})",
+    "var_Lq": "Var({N}_q)",
+    "var_W": "Var(T)",
+    "var_Wq": "Var(T_q)",
+    "moment2": "E[{N}^2]",
+    "moment2_q": "E[{N}_q^2]",
+    "entering_busy": "lam_wait",
+    "utilization": "U",
+    "p_wait": "P_wait",
+    "p_block": "P_block",
+    "p_full": "P_full",
+    "p_abandon": "P_abandon",
+    "p_all_busy": "P_busy",
+}
+_ACCENTS = {"bar": "\u0304", "hat": "\u0302", "tilde": "\u0303"}
+_RAISED = {plain: small for small, plain in SUPERSCRIPTS.items()}
+_LOWERED = {plain: small for small, plain in SUBSCRIPTS.items()}
+
+
+@dataclass(frozen=True)
+class Notation:
+    """The letters for a state's probability, for the state, and for the random number in the system."""
+
+    probability: str = "P"
+    index: str = "n"
+    count: str = "N"
+
+    @staticmethod
+    def chosen(probability: str, index: str | None, taken: set[str]) -> Notation:
+        """The notation that a user asks for, clear of the names in `taken`."""
+        letter = re.sub(r"\\|_.*", "", str(probability))
+        letter = GREEK_NAMES.get(letter, letter)
+        if letter not in ("P", "p", "pi"):
+            raise InputError(f"Unknown notation {probability!r}. Choose from: P, p, pi.")
+        if index is not None and (not re.fullmatch("[a-z]", str(index)) or index in taken):
+            raise InputError(f"The index {index!r} must be one small letter that the formulas don't use already.")
+        free = index or next(name for name in "nkjimlxy" if name not in taken)
+        return Notation(letter, free, "X" if "N" in taken else "N")
+
+
+def latex_name(name: str, notation: Notation) -> str:
+    def word(match: re.Match[str]) -> str:
+        text = match[0]
+        if text in GREEK:
+            return "\\lambda " if text == "lam" else f"\\{text} "
+        if text in _ACCENTS:
+            return f"\\{text}"
+        return text if len(text) == 1 else rf"\mathrm{{{text}}}"
+
+    name = re.sub(r"(bar|hat|tilde)\(([^()]*)\)", r"\1{\2}", _spelled(name, notation))
+    name = re.sub(r"_([A-Za-z0-9_]+)", lambda match: f"_{{{match[1].replace('_', ',')}}}", name)
+    name = re.sub(r"[A-Za-z]+", word, name).replace("≥", r" \ge ").replace("≤", r" \le ")
+    return re.sub(r"_\{(\w)\}", r"_\1", re.sub(r" (?=[^A-Za-z\\]|$)", "", name))
+
+
+def text_name(name: str, notation: Notation) -> str:
+    name = re.sub(r"(bar|hat|tilde)\(([^()]*)\)", lambda m: m[2] + _ACCENTS[m[1]], _spelled(name, notation))
+    name = re.sub(r"[A-Za-z]+", lambda match: GREEK.get(match[0], match[0]), name)
+    return re.sub(r"_(\d+)", lambda match: lowered(match[1]), name).replace("^2", "²")
+
+
+def raised(text: str) -> str:
+    """An exponent in plain text: in small letters where Unicode has them."""
+    return _small(text, _RAISED, "^")
+
+
+def lowered(text: str) -> str:
+    return _small(text, _LOWERED, "_")
+
+
+def _small(text: str, table: dict[str, str], mark: str) -> str:
+    tight = text.replace(" ", "").replace("−", "-")
+    if all(char in table for char in tight):
+        return "".join(table[char] for char in tight)
+    return f"{mark}{text}" if len(text) == 1 else f"{mark}({text})"
+
+
+def _spelled(name: str, notation: Notation) -> str:
+    if name in _MEASURES:
+        return _MEASURES[name].format(N=notation.count)
+    return re.sub(r"^([A-Za-z]+)(\d+)$", r"\1_\2", name)

@@ -1,0 +1,60 @@
+"""The symbols that every model shares, and the spelling of names."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+import sympy as sp
+
+n = sp.Symbol("n", integer=True, nonnegative=True)
+t = sp.Symbol("t", nonnegative=True)
+P = sp.Function("P")  # P(n) in the steady state, P(n, t) at time t
+birth_rate = sp.Function("lam", positive=True)  # λ_n
+death_rate = sp.Function("mu", positive=True)  # μ_n
+
+_LOWER = "alpha beta gamma delta epsilon zeta eta theta iota kappa lam mu nu xi pi rho sigma tau phi chi psi omega"
+_UPPER = "Gamma Delta Theta Lambda Phi Psi Omega"
+GREEK = dict(zip(f"{_LOWER} {_UPPER}".split(), "αβγδεζηθικλμνξπρστφχψωΓΔΘΛΦΨΩ", strict=True))
+GREEK_NAMES = {letter: name for name, letter in GREEK.items()} | {name: name for name in GREEK}
+GREEK_NAMES |= {"lambda": "lam", "lamda": "lam", "lmbda": "lam", "varrho": "rho", "vartheta": "theta"}
+GREEK_NAMES |= {"varphi": "phi", "varepsilon": "epsilon"}
+
+
+class Numeral(sp.Symbol):
+    """A number standing where a symbol stood, so that a formula can be shown with its numbers put in."""
+
+    __slots__ = ("value", "decimal")
+
+    def __new__(cls, like: sp.Expr, value: sp.Expr, decimal: bool = False) -> Numeral:
+        made = sp.Symbol.__xnew__(cls, str(like), integer=bool(like.is_integer) or None)
+        made.value, made.decimal = value, decimal
+        return made
+
+    def _hashable_content(self) -> tuple[object, ...]:
+        return (*super()._hashable_content(), self.value, self.decimal)
+
+
+def parameter(name: str, *, integer: bool = False) -> sp.Symbol:
+    """The symbol of a model's parameter. Parameters are positive."""
+    return sp.Symbol(name, positive=True, integer=True) if integer else sp.Symbol(name, positive=True)
+
+
+def canonical_name(name: str) -> str:
+    r"""One spelling for a parameter's name.
+
+    >>> [canonical_name(name) for name in ("λ", r"\lambda", "lambda_", "mu_1", "μ₁")]
+    ['lam', 'lam', 'lam', 'mu1', 'mu1']
+    """
+    plain = re.sub(r"[\\{}\s]", "", unicodedata.normalize("NFKC", name)).removesuffix("_")
+    match = re.fullmatch(r"([^\W\d_]+)(?:_?(\d+)|(_\w+))?", plain)
+    if not match:
+        return plain
+    return GREEK_NAMES.get(match[1], match[1]) + (match[2] or match[3] or "")
+
+
+def fresh_index(*expressions: sp.Basic, letters: str = "kjimr") -> sp.Symbol:
+    """A summation index whose name none of the expressions uses."""
+    taken = {symbol.name for expression in expressions for symbol in expression.atoms(sp.Symbol)}
+    names = [*letters, *(f"k{count}" for count in range(1, len(taken) + 2))]
+    return sp.Symbol(next(name for name in names if name not in taken), integer=True, nonnegative=True)
