@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterable
+from functools import lru_cache
 
 import sympy as sp
+
+from symq.algebra.fractions import lowest_terms
 
 Collected = dict[sp.Expr, sp.Expr]  # a product of powers, factorials, sums and the like -> its rational coefficient
 _HIGH = 8  # a power above this is kept whole, or 1 − ρ²⁰¹ would be factored
@@ -22,8 +24,9 @@ class Collector:
     def __init__(self, abbreviations: dict[sp.Symbol, sp.Expr]) -> None:
         self.abbreviations = abbreviations
         self.high_powers: dict[sp.Expr, list[sp.Expr]] = {}
+        self.mixing = True
         names = list(abbreviations)
-        orders = itertools.permutations(names) if len(names) <= 3 else (names, names[::-1])
+        orders = [names[place:] + names[:place] for place in range(min(len(names), 3))]
         rewritings = (self._rewriting(order) for order in orders)
         self.rewritings = list({frozenset(each.items()): each for each in rewritings}.values())
 
@@ -43,12 +46,21 @@ class Collector:
     def shortest(self, coefficient: sp.Expr) -> sp.Expr:
         if not coefficient.free_symbols:
             return coefficient
-        forms = [sp.factor(coefficient)]
-        if self.abbreviations and len(forms[0].free_symbols) > 1:
-            plain = coefficient.xreplace(self.abbreviations)
-            forms += [sp.factor(plain.xreplace(rewriting)) for rewriting in self.rewritings]
-        forms += [tidy for form in forms if (tidy := _collected_sums(form)) != form]
-        return min(forms, key=size)
+        return _collected_sums(min(self._forms(coefficient), key=size))
+
+    def _forms(self, coefficient: sp.Expr) -> list[sp.Expr]:
+        plain = coefficient.xreplace(self.abbreviations)
+        forms = [lowest_terms(coefficient)] if self.mixing or not is_plain(plain) else []
+        if self.abbreviations and is_plain(plain) and not (forms and len(forms[0].free_symbols) < 2):
+            forms += [lowest_terms(plain.xreplace(rewriting)) for rewriting in self.rewritings]
+            forms += [lowest_terms(plain)] * (size(forms[-1]) < 8 and self.mixing)
+        return forms
+
+    def settle_on(self, coefficient: sp.Expr) -> None:
+        """From now on use only those abbreviations that suit this expression best."""
+        if len(self.rewritings) > 1 and is_plain(plain := coefficient.xreplace(self.abbreviations)):
+            self.rewritings = [min(self.rewritings, key=lambda each: size(lowest_terms(plain.xreplace(each))))]
+            self.mixing = False
 
     def collect(self, expr: sp.Expr) -> Collected:
         if expr.is_Add:
@@ -84,16 +96,15 @@ class Collector:
         collected = self.reduced(collected)
         if len(collected) < 2:
             return self.as_terms(collected)
-        tops, bottoms = zip(*(sp.fraction(sp.together(value)) for value in collected.values()), strict=True)
-        common = sp.factor(sp.gcd(tops) / sp.lcm(bottoms))
+        common = _common_factor(list(collected.values()))
         terms = []
         for part, coefficient in collected.items():
-            rest = sp.cancel(coefficient / common)
+            rest = lowest_terms(coefficient / common)
             bases = [base for base in part.as_powers_dict() if base.is_Symbol and not base.is_integer]
             if len(bases) == 1:
-                terms += [joined(part * bases[0] ** k) * sp.factor(c) for (k,), c in sp.Poly(rest, bases[0]).terms()]
+                terms += [joined(part * bases[0] ** k) * lowest_terms(c) for (k,), c in sp.Poly(rest, bases[0]).terms()]
             else:
-                terms.append(joined(part * sp.factor(rest)))
+                terms.append(joined(part * _collected_sums(rest)))
         return sp.Mul(common, sp.Add(*terms))
 
 
@@ -103,6 +114,13 @@ def add(*many: Collected) -> Collected:
         for part, coefficient in collected.items():
             total[part] = total.get(part, sp.S.Zero) + coefficient
     return total
+
+
+def _by_powers(total: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+    groups = sp.sift(total.args, lambda term: term.as_coeff_exponent(symbol)[1])
+    return sp.Add(
+        *(symbol**k * lowest_terms(sp.Add(*(term / symbol**k for term in terms))) for k, terms in groups.items())
+    )
 
 
 def is_plain(expr: sp.Expr) -> bool:
@@ -118,17 +136,40 @@ def joined(product: sp.Expr) -> sp.Expr:
     for factor in sp.Mul.make_args(product):
         base, power = (factor, sp.S.One) if factor.is_Rational else factor.as_base_exp()
         powers[base] = powers.get(base, sp.S.Zero) + power
-    return sp.Mul(*(base**power for base, power in powers.items()))
+    return sp.Mul(*(base ** tidy_exponent(power) for base, power in powers.items()))
 
 
+def tidy_exponent(power: sp.Expr) -> sp.Expr:
+    """n(n − 1)/2 is factored; K − c + 1 is not."""
+    flat = sp.expand(power) if power.args else power
+    return (
+        lowest_terms(flat)
+        if is_plain(flat) and any(part.is_Pow and part.exp > 1 for part in sp.preorder_traversal(flat))
+        else flat
+    )
+
+
+def _common_factor(values: list[sp.Expr]) -> sp.Expr:
+    split = [lowest_terms(value).as_content_primitive() for value in values]
+    powers = [{_positive_first(base): power for base, power in rest.as_powers_dict().items()} for _, rest in split]
+    bases = {base for each in powers for base in each if not base.is_number}
+    return sp.Mul(
+        sp.gcd([content for content, _ in split]), *(b ** min(each.get(b, 0) for each in powers) for b in bases)
+    )
+
+
+def _positive_first(base: sp.Expr) -> sp.Expr:
+    return -base if base.is_Add and base.could_extract_minus_sign() else base
+
+
+@lru_cache(maxsize=4096)
 def _collected_sums(product: sp.Expr) -> sp.Expr:
     """Each long factor collected in the symbol that shortens it most."""
 
     def tidy(total: sp.Expr) -> sp.Expr:
-        if not total.is_Add or not 2 < len(total.args) < 40 or len(total.free_symbols) < 2 or not total.is_polynomial():
+        if not total.is_Add or not 2 < len(total.args) < 30 or len(total.free_symbols) < 2 or not total.is_polynomial():
             return total
         symbols = sorted(total.free_symbols, key=str)
-        forms = (sp.Add(*(s**k * sp.factor(c) for (k,), c in sp.Poly(total, s).terms())) for s in symbols)
-        return min(total, *forms, key=size)
+        return min(total, *(_by_powers(total, symbol) for symbol in symbols), key=size)
 
     return sp.Mul(*(tidy(f.base) ** f.exp if f.is_Pow else tidy(f) for f in sp.Mul.make_args(product)))

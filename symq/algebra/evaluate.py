@@ -19,7 +19,14 @@ from symq.algebra.facts import Undefined
 from symq.algebra.ranges import body_of
 
 Number = Any  # an int, a Fraction, or an mpmath float
-_COMPARE = {"==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_COMPARE = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
 _SMOOTH = {"exp", "log", "gamma", "sin", "cos", "sinh", "cosh", "tanh", "atanh", "asin", "erf", "erfc", "besseli"}
 _MOST_SERIES_TERMS = 20_000
 

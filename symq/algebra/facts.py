@@ -63,7 +63,9 @@ class Facts:
     @cached_property
     def _system(self) -> frozenset[Inequality]:
         rows = {inequality(expr, 0 not in signs) for expr, signs in self._relations if -1 not in signs}
-        return frozenset(rows | {inequality(-expr, 0 not in signs) for expr, signs in self._relations if 1 not in signs})
+        return frozenset(
+            rows | {inequality(-expr, 0 not in signs) for expr, signs in self._relations if 1 not in signs}
+        )
 
     @property
     def consistent(self) -> bool:
@@ -132,7 +134,9 @@ class Facts:
 
     def ordered(self, first: sp.Expr, second: sp.Expr) -> bool:
         """Whether first ≤ second, where either answer will do if they are equal."""
-        return not (self.implies(first >= second) and not self.implies(first <= second)) and self.decide(first <= second)
+        return not (self.implies(first >= second) and not self.implies(first <= second)) and self.decide(
+            first <= second
+        )
 
     @cached_property
     def solved(self) -> tuple[dict[sp.Symbol, sp.Expr], Facts]:

@@ -23,6 +23,8 @@ class Named:
 
 def named_series(term: sp.Expr, index: sp.Symbol, low: sp.Expr, high: sp.Expr, facts: Facts) -> Named | None:
     """Σ term in closed form. An infinite series must be known to converge; a finite one must end by itself."""
+    if substitute(term, {index: low}) == 0:
+        low += 1
     shape = _parameters(term, index, low)
     first = substitute(term, {index: low})
     if shape is None or first == 0 or first.has(sp.zoo, sp.nan):
@@ -32,7 +34,10 @@ def named_series(term: sp.Expr, index: sp.Symbol, low: sp.Expr, high: sp.Expr, f
         found = _infinite(tops, bottoms, x, index, facts)
     else:
         count = sp.expand(high - low)
-        found = _terminating([top for top in tops if top != -count], bottoms, x, count) if -count in tops else None
+        if -count not in tops or not facts.implies(count >= 0):
+            return None
+        tops.remove(-count)
+        found = _terminating(tops, bottoms, x, count)
     return found and Named(found.name, first * found.value)
 
 
@@ -76,7 +81,12 @@ def _infinite(tops: list[sp.Expr], bottoms: list[sp.Expr], x: sp.Expr, index: sp
     if not tops and len(bottoms) == 1 and facts.implies(x > 0) and not (bottoms[0] - sp.S.Half).is_Integer:
         order = bottoms[0] - 1
         return Named("Bessel series", sp.factorial(order) * x ** (-order / 2) * sp.besseli(order, 2 * sp.sqrt(x)))
-    if tops == [1] and len(bottoms) == 1 and facts.implies(x > 0) and (found := _exponential_tail(bottoms[0], x, index, facts)):
+    if (
+        tops == [1]
+        and len(bottoms) == 1
+        and facts.implies(x > 0)
+        and (found := _exponential_tail(bottoms[0], x, index, facts))
+    ):
         return found
     if len(tops) == 2 and len(bottoms) == 1 and x == 1:
         (a, b), (c,) = tops, bottoms

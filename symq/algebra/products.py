@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from symq.algebra.collecting import tidy_exponent
 from symq.algebra.facts import Facts
 from symq.algebra.ranges import BRANCHING, substitute
 
@@ -96,7 +97,20 @@ def tidy_term(term: sp.Expr, index: sp.Symbol) -> sp.Expr:
     powers: dict[sp.Expr, sp.Expr] = {}
     for factor in sp.Mul.make_args(term):
         base, power = (factor, sp.S.One) if factor.is_Rational else factor.as_base_exp()
-        powers[base] = powers.get(base, sp.S.Zero) + power
+        mixed = base.is_Mul and all(part.is_positive for part in base.args) and not power.is_number
+        for part in base.args if mixed else [base]:
+            inner, times = part.as_base_exp() if mixed else (part, 1)
+            powers[inner] = powers.get(inner, sp.S.Zero) + times * power
+    for base in [base for base in powers if isinstance(base, sp.binomial) and not base.has(index)]:
+        top, count = base.args
+        if powers[base] == powers.get(sp.factorial(top - count)) == 1:
+            for part, change in (
+                (base, -1),
+                (sp.factorial(top - count), -1),
+                (sp.factorial(top), 1),
+                (sp.factorial(count), -1),
+            ):
+                powers[part] = powers.get(part, sp.S.Zero) + change
     extra = sp.S.One
     for upper in sorted(powers, key=sp.default_sort_key):
         for lower in sorted(powers, key=sp.default_sort_key):
@@ -107,14 +121,19 @@ def tidy_term(term: sp.Expr, index: sp.Symbol) -> sp.Expr:
                     extra *= ratio**shared
     count = sp.factorial(index)
     for base, power in list(powers.items()):
-        if powers.get(count, sp.S.Zero).is_negative and isinstance(base, sp.ff) and base.args[1] == index and power == 1:
+        if (
+            powers.get(count, sp.S.Zero).is_negative
+            and isinstance(base, sp.ff)
+            and base.args[1] == index
+            and power == 1
+        ):
             powers[base], powers[count], extra = 0, powers[count] + 1, extra * sp.binomial(*base.args)
         elif powers.get(count, sp.S.Zero).is_negative and isinstance(base, sp.factorial) and power == -1:
             whole = sp.factorial(base.args[0] + index) if not (base.args[0] + index).has(index) else None
             if whole is not None and powers.get(whole) == 1:
                 powers[base], powers[whole], powers[count] = 0, 0, powers[count] + 1
                 extra *= sp.binomial(whole.args[0], index)
-    return extra * sp.Mul(*(base ** sp.sympify(power) for base, power in powers.items()))
+    return extra * sp.Mul(*(base ** tidy_exponent(sp.sympify(power)) for base, power in powers.items()))
 
 
 def _quotient(upper: sp.Expr, lower: sp.Expr) -> sp.Expr | None:

@@ -10,13 +10,12 @@ import math
 from typing import Any
 
 import sympy as sp
-from sympy.polys.rings import ring
 
 from symq.algebra.facts import Facts, Undefined
+from symq.algebra.fractions import Fractions
 from symq.algebra.telescoping import gammas_of
 
 _HIGHEST_POWER = 5000
-_Ratio = tuple[Any, dict[Any, int]]  # a polynomial, and the factors of its denominator with their powers
 
 
 def is_zero(expr: sp.Expr, facts: Facts) -> bool:
@@ -26,11 +25,7 @@ def is_zero(expr: sp.Expr, facts: Facts) -> bool:
     flat = _Flattening(expr, facts).flat(expr)
     if flat.has(sp.zoo, sp.nan):
         raise Undefined("a division by zero")
-    symbols = sorted(flat.free_symbols, key=str)
-    if not symbols:
-        return flat == 0
-    field, *generators = ring(symbols, sp.QQ)
-    return not _Arithmetic(field, dict(zip(symbols, generators, strict=True))).ratio(flat)[0]
+    return not Fractions(flat).ratio(flat)[0] if flat.free_symbols else flat == 0
 
 
 class _Flattening:
@@ -67,7 +62,9 @@ class _Flattening:
             return self.flat(expr.rewrite(sp.exp))
         if isinstance(expr, sp.log):
             parts = self.bases(expr.args[0], whole=False)
-            return sp.Add(*(self.flat(power) * (1 if base == sp.E else self.atom("log", base)) for base, power in parts))
+            return sp.Add(
+                *(self.flat(power) * (1 if base == sp.E else self.atom("log", base)) for base, power in parts)
+            )
         if expr.has(sp.oo, -sp.oo) and not expr.args:
             raise Undefined("an infinite value")
         return self.atom(expr.func, *(_canonical(part) for part in expr.args))
@@ -136,45 +133,3 @@ class _Flattening:
 def _canonical(part: sp.Basic) -> sp.Basic:
     plain = isinstance(part, sp.Expr) and part.args and not isinstance(part, sp.Lambda) and not part.has(sp.oo)
     return sp.cancel(part) if plain else part
-
-
-class _Arithmetic:
-    """Fractions with factored denominators, which need no polynomial gcd."""
-
-    def __init__(self, field: Any, generators: dict[sp.Symbol, Any]) -> None:
-        self.field = field
-        self.done: dict[sp.Expr, _Ratio] = {symbol: (generator, {}) for symbol, generator in generators.items()}
-
-    def ratio(self, expr: sp.Expr) -> _Ratio:
-        if expr not in self.done:
-            self.done[expr] = self._ratio(expr)
-        return self.done[expr]
-
-    def _ratio(self, expr: sp.Expr) -> _Ratio:
-        if expr.is_Rational:
-            return self.field(expr), {}
-        if expr.is_Pow:
-            top, bottom = self.ratio(expr.base)
-            if expr.exp < 0:
-                top, bottom = self.inverse(top, bottom)
-            return top ** abs(int(expr.exp)), {factor: power * abs(int(expr.exp)) for factor, power in bottom.items()}
-        parts = [self.ratio(part) for part in expr.args]
-        common: dict[Any, int] = {}
-        for _, bottom in parts:
-            for factor, power in bottom.items():
-                common[factor] = common.get(factor, 0) + power if expr.is_Mul else max(common.get(factor, 0), power)
-        if expr.is_Mul:
-            return math.prod((top for top, _ in parts), start=self.field.one), common
-        scaled = (top * self.expanded({f: p - bottom.get(f, 0) for f, p in common.items()}) for top, bottom in parts)
-        return sum(scaled, self.field.zero), common
-
-    def inverse(self, top: Any, bottom: dict[Any, int]) -> _Ratio:
-        if not top:
-            raise Undefined("a division by zero")
-        lowest = tuple(map(min, zip(*top.keys(), strict=True)))
-        factors = {generator: power for generator, power in zip(self.field.gens, lowest, strict=True) if power}
-        rest = top.quo_term((lowest, top.LC))
-        return self.expanded(bottom) / top.LC, factors | ({rest: 1} if rest != 1 else {})
-
-    def expanded(self, factors: dict[Any, int]) -> Any:
-        return math.prod((factor**power for factor, power in factors.items() if power), start=self.field.one)

@@ -28,7 +28,9 @@ def small_points(symbols: Iterable[sp.Symbol], facts: Facts, tries: int = 4000) 
     free = _free(symbols, facts)
     for ranks in itertools.islice(_by_total(len(free)), tries):
         if all(symbol.is_integer or rank < len(_REALS) for symbol, rank in zip(free, ranks, strict=True)):
-            point = {s: _lowest(s) + rank if s.is_integer else _REALS[rank] for s, rank in zip(free, ranks, strict=True)}
+            point = {
+                s: _lowest(s) + rank if s.is_integer else _REALS[rank] for s, rank in zip(free, ranks, strict=True)
+            }
             if (whole := _completed(point, values, rest)) is not None:
                 yield whole
 
@@ -89,7 +91,9 @@ def compare(left: sp.Expr, right: sp.Expr, point: Point) -> tuple[bool, Any, Any
         return True, *finer
     if not all(agree(coarse, fine, 12) or abs(fine) < 1e-100 for coarse, fine in zip(values, finer, strict=True)):
         raise Unsettled("too much cancellation")
-    return all(abs(fine) < 1e-100 and abs(fine - coarse) >= abs(fine) for coarse, fine in zip(values, finer, strict=True)), *finer
+    return all(
+        abs(fine) < 1e-100 and abs(fine - coarse) >= abs(fine) for coarse, fine in zip(values, finer, strict=True)
+    ), *finer
 
 
 def arbitrary_functions(expr: sp.Basic) -> Point:
@@ -97,7 +101,9 @@ def arbitrary_functions(expr: sp.Basic) -> Point:
     functions = sorted({call.func for call in expr.atoms(AppliedUndef)}, key=str)
 
     def values(place: int) -> Any:
-        return lambda *at: Fraction(3 + place + 5 * sum(at) % 7, 4) * Fraction(1, 2 + sum(at) % 2) ** (int(sum(at)) * (not place))
+        return lambda *at: (
+            Fraction(3 + place + 5 * sum(at) % 7, 4) * Fraction(1, 2 + sum(at) % 2) ** (int(sum(at)) * (not place))
+        )
 
     return {function: values(place) for place, function in enumerate(functions)}
 

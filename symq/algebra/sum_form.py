@@ -212,7 +212,9 @@ class _Points:
             found = named_series(term, self.k, sp.Integer(first), high, self.facts)
             if found and not found.value.has(sp.Sum, *SPECIAL):
                 between = range(min(first, low), max(first, low))
-                return found.value + sp.sign(first - low) * sp.Add(*(term.xreplace({self.k: sp.Integer(b)}) for b in between))
+                return found.value + sp.sign(first - low) * sp.Add(
+                    *(term.xreplace({self.k: sp.Integer(b)}) for b in between)
+                )
         return None
 
 
@@ -311,4 +313,7 @@ def _common_kernel(group: list[_Term], k: sp.Symbol) -> tuple[sp.Expr, list[sp.E
                 rationals[place] *= steps ** (power if whole > home else -power)
     bottoms = [sp.denom(sp.factor(rational)).as_independent(k, as_Add=False)[1] for rational in rationals]
     common = sp.factor(sp.lcm(bottoms, k)) if set(bottoms) != {1} else sp.S.One
-    return kernel / common, [rational if common == 1 and rational.is_polynomial(k) else sp.cancel(rational * common) for rational in rationals]
+    return kernel / common, [
+        rational if common == 1 and rational.is_polynomial(k) else sp.cancel(rational * common)
+        for rational in rationals
+    ]

@@ -53,6 +53,8 @@ def summed(total: sp.Sum, facts: Facts, beyond: bool = False) -> Named:
     if start.has(sp.zoo, sp.nan) or end.has(sp.zoo, sp.nan):
         return _basic(total, facts)
     basics = {power: _basic(sp.Sum(index**power * kernel, total.limits[0]), facts) for power in reduction.remainder}
+    if reduction.g == 0 and not any(basic.name for basic in basics.values()):
+        return Named("", total)
     value = end - start + sp.Add(*(reduction.remainder[power] * basic.value for power, basic in basics.items()))
     if x is not None:
         return Named("power sum" if x == 1 else "geometric series", value)

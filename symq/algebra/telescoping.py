@@ -99,7 +99,7 @@ def reduce_sum(
     images: dict[int, tuple[sp.Poly, sp.Poly]] = {}  # by degree: g, and g(k+1) p(k) − g(k) q(k)
     g = f.one
     order = max(p.degree(), q.degree())
-    order -= (p - q).degree() < order
+    order -= bool((p - q).degree() < order)
     for _ in range(max(0, f.degree() - order + 1) if not f.is_zero else 0):
         lowered, image = _lower(g.shift(1) * p - g * q, images)
         while not image.is_zero and (usable := nonzero(sp.factor(image.LC()))) is not True:

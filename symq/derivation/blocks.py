@@ -71,7 +71,11 @@ class Prose:
 
     def __str__(self) -> str:
         def plain(part: str | sp.Basic | Equation | Ref) -> str:
-            return f"step {part.step + 1}" if isinstance(part, Ref) else str(part if isinstance(part, str | Equation) else text(part))
+            return (
+                f"step {part.step + 1}"
+                if isinstance(part, Ref)
+                else str(part if isinstance(part, str | Equation) else text(part))
+            )
 
         return "".join(map(plain, self.parts))
 

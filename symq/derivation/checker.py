@@ -35,9 +35,13 @@ class Check:
         return self.ok
 
     def __repr__(self) -> str:
-        counts = [f"{self.statuses.count(s)} {s}" for s in ("proved", "cited", "tested", "failed") if s in self.statuses]
+        counts = [
+            f"{self.statuses.count(s)} {s}" for s in ("proved", "cited", "tested", "failed") if s in self.statuses
+        ]
         failed = [str(place + 1) for place, status in enumerate(self.statuses) if status == "failed"]
-        return f"Checked {len(self.statuses)} steps: {', '.join(counts)}{f' (step {failed[0]} first)' if failed else ''}."
+        return (
+            f"Checked {len(self.statuses)} steps: {', '.join(counts)}{f' (step {failed[0]} first)' if failed else ''}."
+        )
 
 
 def check(steps: Sequence[Step], facts: Facts) -> Check:
@@ -158,7 +162,11 @@ def _rewritten(work: sp.Basic, rules: list[_Known]) -> sp.Basic:
             if len(call.args) == len(rule.equation.lhs.args) and all(a in rule.arguments or a == b for a, b in pairs):
                 found = _substituted(rule.equation, {a: b for a, b in pairs if a in rule.arguments})
                 rows.append((found.rhs, found.when))
-        return sp.Piecewise(*rows, (call, True), evaluate=False) if rows and rows[0][1] != sp.true else (rows or [[call]])[0][0]
+        return (
+            sp.Piecewise(*rows, (call, True), evaluate=False)
+            if rows and rows[0][1] != sp.true
+            else (rows or [[call]])[0][0]
+        )
 
     calls = work.atoms(rules[0].equation.lhs.func) - kept
     return work.xreplace({call: value(call) for call in calls})

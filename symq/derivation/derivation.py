@@ -60,7 +60,9 @@ class Derivation(Page):
         shown = [place for place, step in enumerate(self.steps) if step.brief or not self._brief]
         reasons = {place: self._reason(place, set(shown)) for place in shown}
         cited = {part.step for reason in reasons.values() for part in reason.parts if isinstance(part, Ref)}
-        cited |= {p.step for _, block in self._asides if isinstance(block, Prose) for p in block.parts if isinstance(p, Ref)}
+        cited |= {
+            p.step for _, block in self._asides if isinstance(block, Prose) for p in block.parts if isinstance(p, Ref)
+        }
         asides = list(self._asides)
 
         def together(place: int) -> tuple[Prose, bool, int]:

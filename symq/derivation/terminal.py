@@ -38,13 +38,17 @@ class TextSetter:
         def part_of(part: str | sp.Basic | Equation | Ref) -> str:
             if isinstance(part, str | Ref):
                 return part if isinstance(part, str) else f"({self.numbers[part.step]})"
-            shown = " ".join([self.show(part.lhs), *self.links(part)]) if isinstance(part, Equation) else self.show(part)
+            shown = (
+                " ".join([self.show(part.lhs), *self.links(part)]) if isinstance(part, Equation) else self.show(part)
+            )
             return shown.replace(" ", space)
 
         return "".join(map(part_of, prose.parts))
 
     def links(self, equation: Equation) -> list[str]:
-        links = [f"{'≈' if equation.rounded(k) else '='} {self.show(side)}" for k, side in enumerate(equation.sides) if k]
+        links = [
+            f"{'≈' if equation.rounded(k) else '='} {self.show(side)}" for k, side in enumerate(equation.sides) if k
+        ]
         return [*links[:-1], f"{links[-1]} {equation.unit}".rstrip()]
 
     def row(self, row: Row) -> str:
@@ -52,18 +56,27 @@ class TextSetter:
         head, links = self.show(equation.lhs), self.links(equation)
         ending = f",   for {self.show(equation.when)}" * (equation.when != sp.true)
         if len(links) == 1 and isinstance(equation.rhs, sp.Piecewise):
-            rows = [[self.show(value), "otherwise" if when == sp.true else f"if {self.show(when)}"] for value, when in equation.rhs.args]
+            rows = [
+                [self.show(value), "otherwise" if when == sp.true else f"if {self.show(when)}"]
+                for value, when in equation.rhs.args
+            ]
             cases, ending = _columns(rows), ending * (equation.rhs.args[-1][1] == sp.true)
             lines = [f"{' ' * (len(head) + 2) if k else f'{head} ='} ⎪ {case}" for k, case in enumerate(cases)]
         elif len(whole := " ".join([head, *links])) + len(ending) <= COLUMNS - 14:
             lines = [whole]
         else:
             indent = " " * min(len(head), 16)
-            lines = [part for k, link in enumerate(links) for part in _wrapped(f"{indent if k else head} {link}", indent)]
+            lines = [
+                part for k, link in enumerate(links) for part in _wrapped(f"{indent if k else head} {link}", indent)
+            ]
         lines[-1] += ending
         if row.boxed:
             size = max(map(_length, lines))
-            lines = [f"┌{'─' * (size + 2)}┐", *(f"│ {_padded(line, size)} │" for line in lines), f"└{'─' * (size + 2)}┘"]
+            lines = [
+                f"┌{'─' * (size + 2)}┐",
+                *(f"│ {_padded(line, size)} │" for line in lines),
+                f"└{'─' * (size + 2)}┘",
+            ]
         lines = [("  " if row.boxed else "    ") + line for line in lines]
         if row.step is not None:
             middle = (len(lines) - 1) // 2
@@ -112,7 +125,9 @@ def _wrapped(line: str, indent: str) -> list[str]:
     """Break a long line before the + or − that is in the fewest brackets."""
     if len(line) <= COLUMNS - 12:
         return [line]
-    places = [match.start() for match in re.finditer(" [+−·] ", line) if len(indent) + 25 < match.start() < COLUMNS - 12]
+    places = [
+        match.start() for match in re.finditer(" [+−·] ", line) if len(indent) + 25 < match.start() < COLUMNS - 12
+    ]
     if not places:
         return [line]
     place = min(places, key=lambda at: (sum(map(line[:at].count, "([")) - sum(map(line[:at].count, ")]")), -at))

@@ -94,7 +94,13 @@ class _Typesetter:
             space = room - width(head) - 2.5
             for sign, side in links:
                 first, *rest = broken(side, self.printer, space)
-                if lines and lines[-1][0] in "=\\" and not rest and len(links) > 2 and width(lines[-1] + first) < space - 2:
+                if (
+                    lines
+                    and lines[-1][0] in "=\\"
+                    and not rest
+                    and len(links) > 2
+                    and width(lines[-1] + first) < space - 2
+                ):
                     lines[-1] += f" {sign} {first}"
                 else:
                     lines += [f"{sign} {first}", *(rf"\quad {line}" for line in rest)]
@@ -155,7 +161,9 @@ class LatexSetter(_Typesetter):
     def table(self, table: Table) -> str:
         cells = [[self.prose(cell, tall=True) for cell in row] for row in (table.header, *table.rows)]
         size = sum(max(map(_cell_width, column)) + 1.2 for column in zip(*cells, strict=True))
-        head, *rows = (" & ".join(row) + r" \\" + (r" \addlinespace" * ("displaystyle" in "".join(row))) for row in cells)
+        head, *rows = (
+            " & ".join(row) + r" \\" + (r" \addlinespace" * ("displaystyle" in "".join(row))) for row in cells
+        )
         columns = "l" * len(table.header)
         body = "\n".join([rf"\begin{{tabular}}{{{columns}}}", r"\toprule", head, r"\midrule", *rows, r"\bottomrule"])
         return self.centred(body + "\n\\end{tabular}", size)
@@ -177,7 +185,9 @@ class LatexSetter(_Typesetter):
         for place, state in enumerate(states):
             if place:
                 rates = [show(rate) for rate in (diagram.up[place - 1], diagram.down[place - 1]) if rate is not None]
-                x += max(across + 1.8 - (state is None or states[place - 1] is None), *(width(r) + 0.4 for r in ["", *rates]))
+                x += max(
+                    across + 1.8 - (state is None or states[place - 1] is None), *(width(r) + 0.4 for r in ["", *rates])
+                )
             style = f"minimum size={across / 1.6:.1f}em, inner sep=1pt" if state is None else "state"
             label = r"\cdots" if state is None else state
             lines.append(rf"  \node[{style}] (s{place}) at ({x:.1f}, 0) {{${label}$}};")
@@ -221,7 +231,9 @@ class MarkdownSetter(_Typesetter):
         return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
     def diagram(self, diagram: Diagram) -> str:
-        states = [r"\cdots" if state is None else rf"\boxed{{{self.printer.script(state)}}}" for state in diagram.states]
+        states = [
+            r"\cdots" if state is None else rf"\boxed{{{self.printer.script(state)}}}" for state in diagram.states
+        ]
         chain = states[0]
         for up, down, state in zip(diagram.up, diagram.down, states[1:], strict=True):
             above, below = ("" if rate is None or rate == 0 else self.printer.inline(rate) for rate in (up, down))

@@ -105,7 +105,9 @@ class BirthDeath(Model):
             return self.P0 if z == 0 else self.moment(0)
         inner, finite = sp.Symbol("z_", positive=True), all(case.result.top != sp.oo for case in layouts(self._chain))
         if z.is_number and abs(z) > 1 and not finite:
-            raise InputError("The series may diverge for |z| > 1. Ask for the function of a symbol, and see where it holds.")
+            raise InputError(
+                "The series may diverge for |z| > 1. Ask for the function of a symbol, and see where it holds."
+            )
         formula = self._solved(lambda solution: solution.generating_function(inner), sp.true if finite else inner < 1)
         return substitute(formula, {inner: z})
 
@@ -115,7 +117,11 @@ class BirthDeath(Model):
         known = {each.name: each for each in self._parameters.symbols}
         others = {each: sp.Symbol(each.name, integer=True, nonnegative=True) for each in formula.free_symbols}
         if isinstance(source, sp.Expr):
-            others |= {each: next(s for s in source.free_symbols if s.name == each.name) for each in others if each.name in map(str, source.free_symbols)}
+            others |= {
+                each: next(s for s in source.free_symbols if s.name == each.name)
+                for each in others
+                if each.name in map(str, source.free_symbols)
+            }
         return self._given(formula.xreplace({each: known.get(each.name, other) for each, other in others.items()}))
 
     def _solved(self, work: Callable[[Solution], sp.Expr], assuming: sp.Basic = sp.true) -> sp.Expr:
@@ -124,11 +130,15 @@ class BirthDeath(Model):
         chain = self._chain
 
         def cases() -> sp.Expr:
-            found = by_cases(chain.facts.given(assuming), lambda facts: work(solve(chain, facts)), (InputError, UnstableError))
+            found = by_cases(
+                chain.facts.given(assuming), lambda facts: work(solve(chain, facts)), (InputError, UnstableError)
+            )
             return piecewise(found)
 
         if (result := within(_SECONDS, cases, None)) is None:
-            raise NoClosedFormError(f"No formula was found in {_SECONDS} seconds. Give the parameters values, and use value().")
+            raise NoClosedFormError(
+                f"No formula was found in {_SECONDS} seconds. Give the parameters values, and use value()."
+            )
         return result
 
     def _formula(self, name: str) -> sp.Expr:
@@ -175,7 +185,7 @@ class BirthDeath(Model):
     def _is_general(self) -> bool:
         return self._template.general
 
-    def _meanings(self) -> dict[str, sp.Expr]:
+    def _meanings(self) -> dict[str, Any]:
         chain, named = self._chain, {each.name: self._given(each) for each in self._parameters.symbols}
         meanings = {"servers": chain.servers, "capacity": chain.capacity, "birth": chain.birth, "death": chain.death}
         if "lam" in named and "mu" in named:
@@ -235,8 +245,13 @@ class BirthDeath(Model):
         chain, said = self._template, ", ".join(f"{text(k)} = {text(v)}" for k, v in values.items() if k.is_integer)
         if chain.assumed.xreplace(values) == sp.false:
             raise InputError(f"The population is too small: the model needs {text(chain.assumed)}, but {said}.")
-        capacity, servers = (f"{text(size)} = " * bool(size.free_symbols) + text(size.xreplace(values)) for size in (chain.capacity, chain.servers))
-        raise InputError(f"The capacity ({capacity}) is less than the number of servers ({servers}). It counts those in service too.")
+        capacity, servers = (
+            f"{text(size)} = " * bool(size.free_symbols) + text(size.xreplace(values))
+            for size in (chain.capacity, chain.servers)
+        )
+        raise InputError(
+            f"The capacity ({capacity}) is less than the number of servers ({servers}). It counts those in service too."
+        )
 
     def _float(self, name: str, parameters: Parameters) -> float:
         from symq.models import floats

@@ -147,7 +147,9 @@ def _positive(rate: sp.Expr, low: sp.Expr, high: sp.Expr, kind: str, facts: Fact
             raise InputError(f"The {kind} rate has no value in state {text(state)}.")
         signs = here.signs(value)
         if signs == {0} and kind == "death":
-            raise InputError(f"The death rate is 0 in state {text(state)}, which the chain can reach: it has no steady state.")
+            raise InputError(
+                f"The death rate is 0 in state {text(state)}, which the chain can reach: it has no steady state."
+            )
         if signs == {-1} or 1 not in signs and kind == "death":
             raise InputError(f"The {kind} rate is negative in state {text(state)}: it is {text(value)}.")
         if signs != {1} and facts.implies(reached) and not value.has(*BRANCHING):
@@ -204,6 +206,17 @@ def service_rate(chain: Chain) -> sp.Expr | None:
         return None
     facts = chain.facts.given(n >= 1, n <= chain.capacity)
     return rate if chain.death == rate * busy or prove(chain.death, rate * busy, facts, 2).proved else None
+
+
+def patience_rate(chain: Chain) -> sp.Expr:
+    """θ, if the deaths are services and each waiting customer's giving up at the rate θ; else 0."""
+    theta = next((each for each in chain.death.free_symbols if each.name == "theta"), None)
+    if theta is None or chain.servers == sp.oo:
+        return sp.S.Zero
+    service = substitute(chain.death, {n: sp.S.One})
+    deaths = service * sp.Min(n, chain.servers) + theta * sp.Max(n - chain.servers, 0)
+    plain = not service.has(theta, *BRANCHING) and prove(chain.death, deaths, chain.facts.given(n >= 1), 2).proved
+    return theta if plain else sp.S.Zero
 
 
 def counting_symbols(chain: Chain) -> tuple[set[sp.Symbol], set[sp.Symbol]]:

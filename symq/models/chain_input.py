@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
 from symq.errors import InputError
-from symq.models.chain import Chain, counting_symbols
+from symq.models.chain import Chain, counting_symbols, patience_rate
 from symq.models.parameters import Parameters
 from symq.notation.kendall import Kendall
 from symq.notation.printing import decimal
@@ -34,21 +35,30 @@ def read_chain(birth: Any, death: Any, servers: Any, capacity: Any) -> tuple[Cha
     chain = Chain(*rates, *sizes)
     whole, ending = counting_symbols(chain)
     chain = chain.at({each: parameter(each.name, integer=True) for each in whole | ending})
+    chain = replace(chain, patience=patience_rate(chain))
     symbols = sp.Tuple(chain.birth, chain.death, chain.servers, chain.capacity).free_symbols - {n}
-    ordered = sorted(symbols, key=lambda each: (bool(each.is_integer), each.name[:3] != "lam", each.name[:2] != "mu", each.name))
+    ordered = sorted(
+        symbols, key=lambda each: (bool(each.is_integer), each.name[:3] != "lam", each.name[:2] != "mu", each.name)
+    )
     return chain, Parameters(tuple(ordered), frozenset(each.name for each in whole), timed=False, unit=unit)
 
 
 def _without_unit(source: Any) -> tuple[Any, Unit | None]:
     """A rate such as "4/hour" without its unit. In a rate, the letters s and h are parameters."""
-    return split_unit(source) if isinstance(source, str) and re.search(r"(/|per )\s*[a-z]{2,}\s*$", source) else (source, None)
+    return (
+        split_unit(source)
+        if isinstance(source, str) and re.search(r"(/|per )\s*[a-z]{2,}\s*$", source)
+        else (source, None)
+    )
 
 
 def _rate(source: Any, first_state: int, kind: str) -> sp.Expr:
     if isinstance(source, str) or not (isinstance(source, Sequence) or getattr(source, "ndim", 0)):
         rate = read_formula(source, f"the {kind} rate")
     elif len(source) > _LONGEST_TABLE:
-        raise InputError(f"The table of {kind} rates has {len(source):,} entries; the limit is {_LONGEST_TABLE}. Use a formula.")
+        raise InputError(
+            f"The table of {kind} rates has {len(source):,} entries; the limit is {_LONGEST_TABLE}. Use a formula."
+        )
     else:
         rate = read_table(list(source), first_state, f"the {kind} rate")
     if rate.has(sp.oo, -sp.oo):

@@ -12,7 +12,7 @@ import sympy as sp
 
 from symq.algebra.evaluate import evaluate
 from symq.errors import InputError
-from symq.models.chain import Chain, Layout, convergence, layouts, service_rate, tail_growth
+from symq.models.chain import Chain, Layout, Span, convergence, layouts, service_rate, tail_growth
 from symq.notation.symbols import n
 from symq.numeric.sweep import NumericChain, steady_state
 
@@ -23,7 +23,9 @@ Point = dict[sp.Symbol, Any]
 def compiled(expr: sp.Expr) -> Callable[[Point], Any]:
     """The expression as a NumPy function of a point. Only SymPy's own code for it is compiled, under made-up names."""
     symbols = sorted(expr.free_symbols, key=str)
-    plain = all(isinstance(call, sp.exp | sp.log | sp.Piecewise | sp.Mod | sp.floor) for call in expr.atoms(sp.Function))
+    plain = all(
+        isinstance(call, sp.exp | sp.log | sp.Piecewise | sp.Mod | sp.floor) for call in expr.atoms(sp.Function)
+    )
     function = sp.lambdify(symbols, expr, [np] if plain else ["scipy", "numpy"], dummify=True)
     return lambda point: function(*(point[symbol] for symbol in symbols))
 
@@ -51,9 +53,13 @@ def erlang_floats(chain: Chain, name: str, point: Point) -> np.ndarray:
     from symq.numeric.erlang import MOST_SERVERS, poisson_then_geometric
 
     with np.errstate(all="ignore"):
-        birth, service, servers = (np.float64(1) * compiled(e)(point) for e in (chain.birth, service_rate(chain), chain.servers))
+        birth, service, servers = (
+            np.float64(1) * compiled(e)(point) for e in (chain.birth, service_rate(chain), chain.servers)
+        )
         gap = 1 - birth / (servers * service)
-        fine = (birth > 0) & (service > 0) & (gap > 1e-5) & (servers >= 1) & (servers <= MOST_SERVERS) & (servers % 1 == 0)
+        fine = (
+            (birth > 0) & (service > 0) & (gap > 1e-5) & (servers >= 1) & (servers <= MOST_SERVERS) & (servers % 1 == 0)
+        )
         return np.where(fine, poisson_then_geometric(name, birth, service, servers, gap), np.nan)
 
 
@@ -89,11 +95,12 @@ def swept(chain: Chain, found: Layout, point: Point) -> dict[str, float] | None:
         settled=settled,
         tail=tail and (evaluate(tail[0], point), evaluate(tail[0] / tail[1], point)),
         patience=float(evaluate(chain.patience, point)),
+        period=found.spans[-1].period if found.spans else 1,
     )
     return steady_state(numeric)
 
 
-def _is_slow(span: Any, point: Point) -> bool:
+def _is_slow(span: Span, point: Point) -> bool:
     far = tail_growth(span)
     if far is None:
         return False

@@ -18,7 +18,7 @@ from symq.derivation.page import Page
 from symq.errors import InputError, NoClosedFormError, UnstableError
 from symq.models.measures import MEASURES, measure_name
 from symq.models.parameters import Parameters, Values
-from symq.models.summary import formula_table, summary
+from symq.models.summary import formula_table, measures_page, shown
 from symq.notation.printing import decimal, text
 from symq.notation.symbols import n
 from symq.notation.units import Quantity, Unit
@@ -64,8 +64,12 @@ class Model:
         """What the free parameters must satisfy for the model to make sense."""
         return sp.true
 
-    def _meanings(self) -> dict[str, sp.Expr]:
-        """What the usual letters, such as `rho` and `servers`, stand for in a claim about this model."""
+    def _meanings(self) -> dict[str, Any]:
+        """What names mean in a claim about this model, beyond its parameters and measures, with values put in.
+
+        A key is a name as `syntax.spelling` gives it ("rho", "E(S^2)", "W_{q,1}"), or "servers" or "capacity". A
+        value is an expression, or for a function such as F(t), a callable.
+        """
         return {}
 
     def _shown_measures(self) -> tuple[str, ...]:
@@ -124,13 +128,15 @@ class Model:
             parameters = self._parameters.given(params)
             result, power = self._float(name, parameters.complete()), MEASURES[name].time_power
             if math.isnan(result):
-                raise NoClosedFormError(f"{name} is undefined here: no customer enters, or they enter at an infinite rate.")
+                raise NoClosedFormError(
+                    f"{name} is undefined here: no customer enters, or they enter at an infinite rate."
+                )
             return Quantity(result, Unit(parameters.unit, power)) if parameters.unit and power else result
         return self._floats(name, params)
 
     def summary(self) -> Page:
         """A table of the measures."""
-        return summary(self)
+        return measures_page(self)
 
     def derive(self, *measures: str, detail: str = "full", notation: str = "P", index: str | None = None) -> Derivation:
         """The derivation of these measures; with none, the whole lesson.
@@ -166,7 +172,11 @@ class Model:
             raise self._unstable(self._stability(), self._parameters.values)
 
     def _unstable(self, condition: sp.Basic, values: Values) -> UnstableError:
-        used = [f"{text(key)} = {decimal(value, 12) if value.is_number else text(value)}" for key, value in values.items() if condition.has(key)]
+        used = [
+            f"{text(key)} = {decimal(value, 12) if value.is_number else text(value)}"
+            for key, value in values.items()
+            if condition.has(key)
+        ]
         if not used:
             return UnstableError(f"{self.name} has no steady state: the queue grows without bound.")
         return UnstableError(f"{self.name} has no steady state: it needs {text(condition)}, but {', '.join(used)}.")
@@ -200,7 +210,7 @@ class Model:
         return f"{self.name} with {values}" if values else self.name
 
     def _repr_markdown_(self) -> str:
-        return self.summary()._repr_markdown_()
+        return shown(self)._repr_markdown_()
 
 
 def as_point(values: Values) -> dict[sp.Symbol, Any]:

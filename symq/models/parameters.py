@@ -74,7 +74,9 @@ class Parameters:
         unit = self.unit or _common_unit(typed)
         if unit:
             self._check_units(typed)
-        values = {symbols[name]: value * own.factor(unit) if own and unit else value for name, (value, own) in typed.items()}
+        values = {
+            symbols[name]: value * own.factor(unit) if own and unit else value for name, (value, own) in typed.items()
+        }
         return replace(self, symbols=tuple(symbols.values()), typed=typed, unit=unit, values=self._resolved(values))
 
     def _resolved(self, values: Values) -> Values:
@@ -118,14 +120,20 @@ class Parameters:
         return str(Unit(self.unit, own.power)) if own and self.unit else ""
 
     def describe(self) -> str:
-        shown = {key: decimal(v, 10) if v.is_Rational and 10**10 % v.q == 0 else text(v) for key, v in self.values.items()}
-        return ", ".join(f"{text(key)} = {shown[key]} {self.unit_of(key)}".strip() for key in self.symbols if key in shown)
+        shown = {
+            key: decimal(v, 10) if v.is_Rational and 10**10 % v.q == 0 else text(v) for key, v in self.values.items()
+        }
+        return ", ".join(
+            f"{text(key)} = {shown[key]} {self.unit_of(key)}".strip() for key in self.symbols if key in shown
+        )
 
 
 def mixed_units(plain: list[str], typed: Mapping[str, tuple[sp.Expr, Unit | None]]) -> InputError:
     timed = ", ".join(name for name, (_, unit) in typed.items() if unit)
     lacking = f"{', '.join(plain)} has none" if plain else "with them the rates don't come out per unit of time"
-    return InputError(f"The units don't fit: {timed} has a unit, but {lacking}. Give every rate and time a unit, or none.")
+    return InputError(
+        f"The units don't fit: {timed} has a unit, but {lacking}. Give every rate and time a unit, or none."
+    )
 
 
 def _common_unit(typed: Mapping[str, tuple[sp.Expr, Unit | None]]) -> str | None:

@@ -66,6 +66,8 @@ def route(solved: Laid, name: str) -> Route:
     steady = birth is not None and not birth.has(n)
     queueless = servers == sp.oo or top != sp.oo and facts.implies(top <= servers)
     by_flow = rate is not None and not queueless and servers != 1
+    if name == "Ls" and rate is None and chain.patience != 0 and not queueless and servers != 1:
+        return Route(rule="flow", relation=(ENTERING - chain.patience * Lq) / substitute(chain.death, {n: sp.S.One}))
     if queueless and name in ("Lq", "moment2_q", "entering_busy", "Ls") or name == "p_all_busy" and servers == sp.oo:
         return Route(rule="no queue", relation=L if name == "Ls" else sp.S.Zero)
     if servers == 1 and name in ("Ls", "p_all_busy", "Lq", "moment2_q", "entering_busy") and top != 0:
@@ -73,7 +75,7 @@ def route(solved: Laid, name: str) -> Route:
         relations["entering_busy"] = ENTERING - resolve(substitute(chain.birth, {n: sp.S.Zero}), facts) * P(0)
         return Route(rule="one server", relation=relations.get(name, 1 - P(0)))
     match name:
-        case "L" if by_flow and steady:
+        case "L" if steady and (by_flow or chain.patience != 0 and not queueless and servers != 1):
             return Route(rule="parts", relation=Lq + Ls)
         case "Ls" if by_flow and rate is not None:
             return Route(rule="flow", relation=ENTERING / rate)
@@ -83,6 +85,12 @@ def route(solved: Laid, name: str) -> Route:
             return Route(n if name == "L" else n**2)
         case "Lq" | "moment2_q" | "p_all_busy":
             return Route((n - servers) ** {"Lq": 1, "moment2_q": 2, "p_all_busy": 0}[name], servers)
+        case "W" if by_flow and rate is not None:
+            return Route(rule="service", relation=symbol("Wq") + 1 / rate)
+        case "W" if queueless and rate is not None:
+            return Route(rule="service", relation=1 / rate)
+        case "p_block" if steady and top == chain.capacity != sp.oo and substitute(chain.birth, {n: top}) == birth:
+            return Route(rule="steady", relation=P(top))
         case "lam_eff":
             return _entering(solved, birth)
         case "entering_busy" if steady:

@@ -11,6 +11,7 @@ import sympy as sp
 from symq.algebra.collecting import Collected, Collector, add, is_plain, joined, size
 from symq.algebra.convergence import growth
 from symq.algebra.facts import Facts
+from symq.algebra.fractions import lowest_terms
 from symq.algebra.named_series import SPECIAL, Named
 from symq.algebra.products import tidy_term
 from symq.algebra.ranges import cut, resolve, substitute
@@ -65,7 +66,10 @@ class Solution:
         self.collector = Collector(self.weights.abbreviations)
         self.workings: dict[str, Working] = {}
         self.normalising = tuple(self.parts(sp.S.One))
-        self.normaliser = self.collector.reduced(self._collected(self.normalising))
+        normaliser = self._collected(self.normalising)
+        if list(normaliser) == [1]:
+            self.collector.settle_on(normaliser[sp.S.One])
+        self.normaliser = self.collector.reduced(normaliser)
 
     def parts(self, weight: sp.Expr, first: sp.Expr = sp.S.Zero, with_top: bool = True) -> Iterator[Part]:
         """The sums that make up Σ weight(n) P(n)/P(0) from state `first` on."""
@@ -82,14 +86,21 @@ class Solution:
                     for strand in strands:
                         yield from self._strand_parts(piece.expr, strand, piece.low, piece.high, piece.high != self.top)
 
-    def _strand_parts(self, weight: sp.Expr, strand: Strand, low: sp.Expr, high: sp.Expr, beyond: bool) -> Iterator[Part]:
+    def _strand_parts(
+        self, weight: sp.Expr, strand: Strand, low: sp.Expr, high: sp.Expr, beyond: bool
+    ) -> Iterator[Part]:
         weight = resolve(substitute(weight, {n: strand.origin + strand.period * n}), self.facts, frozenset({n}))
         if strand.period > 1:
-            low, high = sp.ceiling((low - strand.origin) / strand.period), sp.floor((high - strand.origin) / strand.period)
+            low, high = (
+                sp.ceiling((low - strand.origin) / strand.period),
+                sp.floor((high - strand.origin) / strand.period),
+            )
         term = tidy_term(weight * strand.term, n)
         if term == 0 or is_short(low, high):
             for step in range(high - low + 1 if term != 0 else 0):
-                value = resolve(substitute(weight, {n: low + step}) * substitute(strand.term, {n: low + step}), self.facts)
+                value = resolve(
+                    substitute(weight, {n: low + step}) * substitute(strand.term, {n: low + step}), self.facts
+                )
                 yield from [Part(tidy_term(value, n), sp.S.One, Named("", sp.S.One))] * (value != 0)
         elif high == sp.oo and (found := self._divergent(weight, term, low)):
             yield found
@@ -97,6 +108,9 @@ class Solution:
             yield from self._geometric_parts(term, x, low, high)
         else:
             factor, body = term.as_independent(n, as_Add=False)
+            if low == 0 and high != sp.oo:  # N! stays with (N − n)!
+                kept = sp.Mul(*(each for each in sp.Mul.make_args(factor) if isinstance(each, sp.factorial)))
+                factor, body = factor / kept, body * kept
             total = sp.Sum(body, (n, low, high))
             yield Part(factor, total, summed(total, self.facts, beyond and strand.period == 1))
 
@@ -136,8 +150,14 @@ class Solution:
     def _closed(self) -> bool:
         """Whether P0 is simple enough to be written out in every result."""
         few_sums = len(self.normaliser) == 1 or len(self.layout.spans) == 1 and self.layout.spans[0].period == 1
-        opaque = any(part.has(sp.Sum, sp.Product) or len(self.normaliser) > 1 and part.has(*SPECIAL) for part in self.normaliser)
-        return few_sums and not opaque and size(self.collector.as_product(self.normaliser)) <= (9 if self._rational else 14)
+        opaque = any(
+            part.has(sp.Sum, sp.Product) or len(self.normaliser) > 1 and part.has(*SPECIAL) for part in self.normaliser
+        )
+        return (
+            few_sums
+            and not opaque
+            and size(self.collector.as_product(self.normaliser)) <= (9 if self._rational else 14)
+        )
 
     @property
     def _rational(self) -> bool:
@@ -168,13 +188,23 @@ class Solution:
             else:
                 value = collector.as_product(total) / collector.as_product(self.normaliser)
             return Working(oriented(_cancelled(value)), parts=parts, normalised=True)
-        plain = sp.Add(*(part.factor * (part.total if part.found.value.has(sp.Sum) else self.tidy(part.found.value)) for part in parts))
-        options = [Working(P(0) * plain, parts=parts), Working(P(0) * collector.as_terms(total), parts=parts)]
+        plain = sp.Add(
+            *(
+                part.factor * (part.total if part.found.value.has(sp.Sum) else self.tidy(part.found.value))
+                for part in parts
+            )
+        )
+        options = [Working(P(0) * plain, parts=parts)]
+        sums = [part for part in total if part.has(sp.Sum)]
+        if sums[1:] or sum(map(size, total.values())) > 400:  # no rearranging will make this short
+            return options[0]
+        options += [Working(P(0) * collector.as_terms(total), parts=parts)] * (not sums)
         for pivot, coefficient in self.normaliser.items():
             if pivot in total and pivot.has(sp.Sum, sp.exp, *SPECIAL) and 0 not in self.facts.signs(coefficient):
                 share = total[pivot] / coefficient
                 rest = add(total, {key: -share * value for key, value in self.normaliser.items()})
-                value = oriented(collector.shortest(share)) + P(0) * collector.as_terms(rest)
+                whole = collector.shortest(share)
+                value = min(sp.expand(whole), oriented(whole), key=size) + P(0) * collector.as_terms(rest)
                 options.append(Working(value, parts=parts, normalised=True))
         return min(options, key=lambda option: size(option.value))
 
@@ -199,22 +229,16 @@ class Solution:
         known = {each: self.working(each.name).value for each in relation.free_symbols if each.is_real is None}
         if infinite := [each for each, value in known.items() if value == sp.oo]:
             return sp.nan if sp.denom(relation).has(*infinite) else sp.oo
+        plain = relation.xreplace({each: value for each, value in known.items() if value.is_Atom})
+        if any(measures_in(value) for value in known.values()) or sum(map(size, known.values())) > 120:
+            return plain
+        if not all(map(is_plain, known.values())) and sum(map(size, known.values())) > 16:
+            return plain
         states = {call: self.weights.of(call.args[0]) * P(0) for call in relation.atoms(P)}
-        relation = relation.xreplace(known | states) if self._is_simple(relation, known) else relation
-        if self._closed and not measures_in(relation):
-            relation = relation.xreplace({P(0): self.P0})
-        if measures_in(relation) or size(relation) > 150:
-            return relation
-        collected = self.collector.collect(relation)
-        forms = [self.collector.as_terms(collected), relation]
-        if not relation.has(P):
-            forms.insert(1, self.collector.as_product(collected))
-        return oriented(min(forms, key=size))
-
-    def _is_simple(self, relation: sp.Expr, known: dict[sp.Symbol, sp.Expr]) -> bool:
-        if any(measures_in(value) for value in known.values()):
-            return False
-        return all(is_plain(value) for value in known.values()) or sum(map(size, known.values())) <= 14
+        full = relation.xreplace(known | states).xreplace({P(0): self.P0} if self._closed else {})
+        collected = self.collector.collect(full)
+        best = oriented(min(self.collector.as_terms(collected), self.collector.as_product(collected), full, key=size))
+        return best if is_plain(best) or size(best) <= 14 else plain
 
     def expanded(self, expr: sp.Expr) -> sp.Expr:
         """The expression in the model's own parameters alone."""
@@ -222,11 +246,13 @@ class Solution:
             expr = expr.xreplace({each: self.working(each.name).value for each in measures})
         states = {call: self.weights.of(call.args[0]) * P(0) for call in expr.atoms(P)}
         expr = expr.xreplace(states).xreplace({P(0): self.P0}).xreplace(self.weights.abbreviations)
-        expr = expr.replace(lambda node: isinstance(node, sp.Sum) and is_short(*node.limits[0][1:], _WRITTEN_OUT), written_out)
+        expr = expr.replace(
+            lambda node: isinstance(node, sp.Sum) and is_short(*node.limits[0][1:], _WRITTEN_OUT), written_out
+        )
         if SHIFTED in expr.atoms(sp.Symbol):
             expr = expr.xreplace({SHIFTED: fresh_index(expr)})
         if is_plain(expr) and size(expr) < 200:
-            return oriented(min(sp.factor(expr), expr, key=lambda form: size(form) + 8 * (form is expr)))
+            return oriented(min(lowest_terms(expr), expr, key=lambda form: size(form) + 8 * (form is expr)))
         return expr
 
 

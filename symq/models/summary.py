@@ -19,14 +19,23 @@ if TYPE_CHECKING:
     from symq.models.model import Model
 
 
-def summary(model: Model) -> Page:
-    """Numbers if every parameter has one, else formulas. A model with no steady state says why."""
-    notation = Notation.chosen("P", None, {each.name for each in model._parameters.symbols})
+def shown(model: Model) -> Page:
+    """The page that a bare model shows. One with no steady state says why."""
     try:
-        blocks = model._formula_table() if model.symbols or model._is_general() else [_numbers(model)]
+        return model.summary()
     except SymqError as error:
-        blocks = [say("{}", str(error))]
-    return Page(repr(model), blocks, notation)
+        return Page(repr(model), [say("{}", str(error))])
+
+
+def measures_page(model: Model, names: tuple[str, ...] = ()) -> Page:
+    """Numbers if every parameter has one, else formulas. With no names, all the measures worth a row."""
+    if not (model.symbols or model._is_general()):
+        blocks: list[Block] = [_numbers(model, names)]
+    else:
+        blocks = (
+            formula_table(model, {name: model._exact(name) for name in names}, {}) if names else model._formula_table()
+        )
+    return Page(repr(model), blocks, Notation.chosen("P", None, {each.name for each in model._parameters.symbols}))
 
 
 def formula_table(model: Model, formulas: dict[str, sp.Expr], abbreviations: dict[sp.Symbol, sp.Expr]) -> list[Block]:
@@ -45,15 +54,17 @@ def formula_table(model: Model, formulas: dict[str, sp.Expr], abbreviations: dic
 _OTHERS = {"Pn": "Probability of each state", "moment2": "Second moment", "moment2_q": "Second moment of the queue"}
 
 
-def _numbers(model: Model) -> Table:
+def _numbers(model: Model, names: tuple[str, ...]) -> Table:
     rows: list[list[Item]] = []
-    for name in model._shown_measures():
+    for name in names or model._shown_measures():
         try:
             value = float(model.value(name))
         except NoClosedFormError:
+            if names:
+                raise
             continue
-        shown = Numeral(symbol(name), sp.Rational(f"{value:.12g}") if value < float("inf") else sp.oo, True)
-        rows.append([MEASURES[name].meaning, symbol(name), say("{}{}", shown, unit_words(value, name, model.unit))])
+        number = Numeral(symbol(name), sp.Rational(f"{value:.12g}") if value < float("inf") else sp.oo, True)
+        rows.append([MEASURES[name].meaning, symbol(name), say("{}{}", number, unit_words(value, name, model.unit))])
     return Table.of(["Measure", "Symbol", "Value"], rows)
 
 

@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from symq.algebra import limits
+from symq.algebra.collecting import is_plain
 from symq.algebra.facts import Facts
 from symq.algebra.products import Factored, factored, product, tidy_term
 from symq.algebra.ranges import resolve, substitute
@@ -61,6 +62,9 @@ class Weights:
         if state == 0:
             return sp.S.One
         for place, span in enumerate(self.spans):
+            if self.facts.implies(span.low <= state) and (span.high == sp.oo or self.facts.implies(state <= span.high)):
+                return self.on_span(place, state)
+        for place, span in enumerate(self.spans):
             if span.high == sp.oo or self.facts.decide(state <= span.high):
                 return self.on_span(place, state)
         return sp.S.Zero
@@ -99,23 +103,24 @@ class Weights:
         loads = [scale for scale in dict.fromkeys(loads) if _worth_a_name(scale)]
         self._name(loads, ["rho"] if len(loads) == 1 and "rho" not in self.taken else [f"rho{k}" for k in range(1, 20)])
         for scale in dict.fromkeys(others):
-            named = [meaning for meaning in self.abbreviations.values() if meaning not in loads or self.top != sp.oo]
-            if scale not in self.abbreviations.values() and not any((scale / old).is_number for old in named):
-                self._name([scale] if _worth_a_name(scale) else [], "a b r g u v w y".split())
+            core = sp.Mul(*(factor for factor in sp.Mul.make_args(scale) if _is_rate_factor(factor)))
+            self._name([core] if _worth_a_name(core) else [], "a b r g u v w y".split())
         self._name([shift for shift in dict.fromkeys(shifts) if _worth_a_name(shift)], "s r u v w y".split())
 
     def _name(self, meanings: list[sp.Expr], names: list[str]) -> None:
         free = [name for name in names if name not in self.taken]
-        for name, meaning in zip(free, (m for m in meanings if m not in self.abbreviations.values()), strict=False):
+        for name, meaning in zip(
+            free, [m for m in meanings if oriented(m) not in self.abbreviations.values()], strict=False
+        ):
             if self.facts.signs(meaning) == {1}:
                 self.abbreviations[parameter(name)] = oriented(meaning)
                 self.taken.add(name)
 
     def short(self, expr: sp.Expr) -> sp.Expr:
-        """The expression as a numeric multiple of an abbreviation, if it is one."""
-        multiples = [(sp.cancel(expr / meaning), name) for name, meaning in self.abbreviations.items()]
-        found = [(times != 1, name.name.startswith("rho"), times * name) for times, name in multiples if times.is_number]
-        return min(found, key=lambda entry: entry[:2])[2] if found else expr
+        """The expression as an abbreviation, or as a simple multiple of one, if it is that."""
+        multiples = [(sp.factor(expr / meaning), name) for name, meaning in self.abbreviations.items()]
+        simple = [(times, name) for times, name in multiples if not any(map(_is_rate_factor, sp.Mul.make_args(times)))]
+        return min(((times != 1, name.name, times * name) for times, name in simple), default=(0, "", expr))[2]
 
     def condition(self, condition: sp.Basic) -> sp.Basic:
         """A condition in terms of the abbreviations where it compares one with 1: ρ < 1 for λ < cμ."""
@@ -130,7 +135,9 @@ class Weights:
         return condition.replace(lambda node: isinstance(node, Relational), shortened)
 
     def _strands(self, span: Span, ratio: Factored, start: sp.Expr) -> list[Strand]:
-        rising = tuple((shift - _real_part(shift) + self.short(_real_part(shift)), power) for shift, power in ratio.rising)
+        rising = tuple(
+            (shift - _real_part(shift) + self.short(_real_part(shift)), power) for shift, power in ratio.rising
+        )
         ratio = replace(ratio, scale=self.short(ratio.scale), rising=rising)
         if (origin := self._origin(span)) is None:
             return [Strand(tidy_term(start * product(ratio, n, span.low, n, self.dummy), n))]
@@ -144,6 +151,10 @@ class Weights:
 
 def _real_part(shift: sp.Expr) -> sp.Expr:
     return sp.Add(*(term for term in sp.Add.make_args(shift) if not term.is_integer and not term.is_number))
+
+
+def _is_rate_factor(factor: sp.Expr) -> bool:
+    return is_plain(factor) and not all(symbol.is_integer for symbol in factor.free_symbols)
 
 
 def _worth_a_name(expr: sp.Expr) -> bool:

@@ -249,7 +249,13 @@ class LatexBook(_Book, LatexPrinter):
         shown = ""
         for factor in factors:
             piece = self.factor(factor, factor is factors[-1])
-            gap = r" \cdot " if piece[0].isdigit() or factor.has(Numeral) and shown[-1:] == "}" else r"\," if shown.endswith("!") else " "
+            gap = (
+                r" \cdot "
+                if piece[0].isdigit() or factor.has(Numeral) and shown[-1:] == "}"
+                else r"\,"
+                if shown.endswith("!")
+                else " "
+            )
             shown += gap * bool(shown) + piece
         return shown or "1"
 
@@ -427,7 +433,9 @@ class TextBook(_Book, StrPrinter):
         return f"d{power}/d{self._print(variable)}{power} [{self._print(expr.expr)}]"
 
     def _print_Piecewise(self, expr: sp.Expr) -> str:
-        rows = [self._print(value) + ("" if when == sp.true else f" if {self._print(when)}") for value, when in expr.args]
+        rows = [
+            self._print(value) + ("" if when == sp.true else f" if {self._print(when)}") for value, when in expr.args
+        ]
         return f"({' else '.join(rows)})"
 
     def _print_Min(self, expr: sp.Expr) -> str:

@@ -17,9 +17,7 @@ _SPELLINGS = {
     "year": "yr year years",
 }
 UNIT_NAMES = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
-SECONDS = dict(
-    zip(_SPELLINGS, map(Fraction, ("1/1000", 1, 60, 3600, 86400, 604800, 2629800, 31557600)), strict=True)
-)
+SECONDS = dict(zip(_SPELLINGS, map(Fraction, ("1/1000", 1, 60, 3600, 86400, 604800, 2629800, 31557600)), strict=True))
 
 _WORD = "|".join(sorted(UNIT_NAMES, key=len, reverse=True))
 _RATE = re.compile(rf"(?:(?<=[\d)])\s+[^\W\d_]{{4,}}\s*)?(?:/|\bper\s)\s*({_WORD})\.?\s*$", re.IGNORECASE)

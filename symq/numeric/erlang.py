@@ -32,6 +32,8 @@ def _poisson_term(count: Any, rho: Any, gap: Any) -> Any:
     """e⁻ᵃ aᶜ/c! at a = cρ, in the saddle-point form, which has no large terms to cancel."""
     inverse = 1 / count**2
     series = (1 / 12 - inverse * (1 / 360 - inverse * (1 / 1260 - inverse / 1680))) / count
-    stirling = np.where(count > 20, series + 0.5 * np.log(2 * np.pi * count), gammaln(count + 1) - count * (np.log(count) - 1))
+    stirling = np.where(
+        count > 20, series + 0.5 * np.log(2 * np.pi * count), gammaln(count + 1) - count * (np.log(count) - 1)
+    )
     log_rho = np.where(gap < 0.5, np.log1p(-np.minimum(gap, 0.5)), np.log(rho))
     return np.exp(count * (log_rho + gap) - stirling)

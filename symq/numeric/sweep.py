@@ -34,6 +34,7 @@ class NumericChain:
     settled: int = 0  # the rates have one formula from this state on
     tail: tuple[Any, Any] | None = None  # the exact birth rate and ratio from `settled` on, if they are constant
     patience: float = 0.0
+    period: int = 1  # of the rates' formula, from `settled` on
 
 
 class _Totals:
@@ -65,9 +66,9 @@ def steady_state(chain: NumericChain) -> dict[str, float]:
     while state < last or chain.top == math.inf and chain.tail is None:
         stop = min([state + size, *(end for end in (servers, last) if end is not None and end > state)])
         totals = above if servers is not None and state >= servers else below
-        weight, ratio, birth = _sweep(chain, state, int(stop), weight, totals)
+        weight = _sweep(chain, state, int(stop), weight, totals)
         state, size = int(stop), min(4 * size, _BLOCK)
-        if not weight or state > last and _negligible(weight, ratio, birth, state, totals):
+        if not weight or state > last and _negligible(chain, weight, state, totals):
             break
         if state >= MOST_STATES:
             raise InputError(f"The chain has more than {MOST_STATES:,} states that matter, which is past the limit.")
@@ -92,13 +93,18 @@ def _last_rise(chain: NumericChain) -> int:
     """The last state at which the weights still grow. A chain can have far-apart modes, so look well ahead."""
     near = chain.settled + np.arange(8192.0)
     states = np.concatenate([near, np.floor(np.geomspace(near[-1], near[-1] + MOST_STATES, 8192))])
-    up, down = _rates(chain, states)
-    rising = states[(up >= down) & np.isfinite(up) & (up > 0)]
+    rising = states[_cycle_ratio(chain, states) >= 1]
     return int(rising[-1] * 1.002) + 1 if rising.size else 0
 
 
-def _sweep(chain: NumericChain, start: int, stop: int, weight: Any, totals: _Totals) -> tuple[Any, float, float]:
-    """Add the states start ≤ n < stop, given the first one's weight. Gives the next weight, last ratio and birth."""
+def _cycle_ratio(chain: NumericChain, states: np.ndarray) -> np.ndarray:
+    """The ratio of the weights one period apart."""
+    with np.errstate(all="ignore"):
+        return np.prod([np.divide(*_rates(chain, states + step)) for step in range(chain.period)], axis=0)
+
+
+def _sweep(chain: NumericChain, start: int, stop: int, weight: Any, totals: _Totals) -> Any:
+    """Add the states start ≤ n < stop, given the first one's weight. Gives the weight of state `stop`."""
     states = np.arange(start, stop, dtype=float)
     up, down = _rates(chain, states)
     ends = np.flatnonzero(~((up > 0) & (down > 0) & np.isfinite(up) & np.isfinite(down)))
@@ -120,7 +126,7 @@ def _sweep(chain: NumericChain, start: int, stop: int, weight: Any, totals: _Tot
     scale = _wide.ldexp(weight, int(powers[peak]))
     sums = (weights, weights * offsets, weights * offsets**2, weights * up)
     totals.add(float(states[peak]), *(scale * float(terms.sum()) for terms in sums))
-    return following, float(up[-1]) / float(down[-1]) if up[-1] else 0.0, float(up[-1])
+    return following
 
 
 def _running_product(mantissas: np.ndarray, powers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -135,10 +141,12 @@ def _running_product(mantissas: np.ndarray, powers: np.ndarray) -> tuple[np.ndar
     return mantissas, np.cumsum(powers, dtype=np.int64) + extra + np.repeat(shifts, _RUN)[:count]
 
 
-def _negligible(weight: Any, ratio: float, birth: float, state: int, totals: _Totals) -> bool:
-    if ratio >= 1:
+def _negligible(chain: NumericChain, weight: Any, state: int, totals: _Totals) -> bool:
+    here = np.array([float(state)])
+    ratio, birth = float(_cycle_ratio(chain, here)[0]), float(_rates(chain, here)[0][0])
+    if not ratio < 1:
         return False
-    reach = 1 / (1 - ratio)
+    reach = chain.period / (1 - ratio)
     rest = weight * reach * 1e22
     return bool(rest * (state + reach) ** 2 <= min(totals.mass, totals.first) and rest * birth <= totals.births)
 

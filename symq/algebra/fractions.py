@@ -1,0 +1,96 @@
+"""Quick arithmetic on rational functions."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+from sympy.polys.rings import ring
+
+from symq.algebra.facts import Undefined
+
+_Ratio = tuple[Any, dict[Any, int]]  # a polynomial, and the factors of its denominator with their powers
+_MOST_FACTORED = 14  # terms; a longer polynomial seldom has factors worth the search
+
+
+@lru_cache(maxsize=4096)
+def lowest_terms(expr: sp.Expr) -> sp.Expr:
+    """A rational function in lowest terms, factored as far as is quick."""
+    if not expr.free_symbols or expr.is_Symbol:
+        return expr
+    top, bottom = Fractions(expr).ratio(expr)
+    if not top:
+        return sp.S.Zero
+    scale, powers = sp.S.One, dict[Any, int]()
+    for whole, power in bottom.items():
+        content, factors = _factors(whole, True)
+        scale /= content**power
+        for factor, count in factors:
+            powers[factor] = powers.get(factor, 0) - power * count
+    for factor in powers:
+        while len(factor) > 1 and not (division := top.div(factor))[1]:
+            top, powers[factor] = division[0], powers[factor] + 1
+    content, factors = _factors(top, False)
+    parts = (factor.as_expr() ** power for factor, power in [*powers.items(), *factors])
+    return sp.Mul(scale * content, *parts)
+
+
+@lru_cache(maxsize=4096)
+def _factors(polynomial: Any, fully: bool) -> tuple[sp.Expr, list[tuple[Any, int]]]:
+    field = polynomial.ring
+    lowest = tuple(map(min, zip(*polynomial.keys(), strict=True)))
+    content, rest = polynomial.quo_term((lowest, field.domain.one)).primitive()
+    factors = [(generator, power) for generator, power in zip(field.gens, lowest, strict=True) if power]
+    linear = max(map(sum, rest.keys())) == 1 or len(rest) == 2 and 1 in rest.degrees()
+    if rest.is_ground or linear or not fully and len(rest) > _MOST_FACTORED:
+        sign = 1 if rest.LC > 0 else -1
+        return field.domain.to_sympy(content * sign), factors + [(rest * sign, 1)] * (not rest.is_ground)
+    extra, found = rest.factor_list()
+    return field.domain.to_sympy(content * extra), factors + found
+
+
+class Fractions:
+    """Fractions with factored denominators, which need no polynomial gcd."""
+
+    def __init__(self, expr: sp.Expr) -> None:
+        symbols = sorted(expr.free_symbols, key=sp.default_sort_key)
+        self.field, *generators = ring(symbols, sp.QQ)
+        self.done: dict[sp.Expr, _Ratio] = {
+            s: (generator, {}) for s, generator in zip(symbols, generators, strict=True)
+        }
+
+    def ratio(self, expr: sp.Expr) -> _Ratio:
+        if expr not in self.done:
+            self.done[expr] = self._ratio(expr)
+        return self.done[expr]
+
+    def _ratio(self, expr: sp.Expr) -> _Ratio:
+        if expr.is_Rational:
+            return self.field(expr), {}
+        if expr.is_Pow:
+            top, bottom = self.ratio(expr.base)
+            if expr.exp < 0:
+                top, bottom = self.inverse(top, bottom)
+            return top ** abs(int(expr.exp)), {factor: power * abs(int(expr.exp)) for factor, power in bottom.items()}
+        parts = [self.ratio(part) for part in expr.args]
+        common: dict[Any, int] = {}
+        for _, bottom in parts:
+            for factor, power in bottom.items():
+                common[factor] = common.get(factor, 0) + power if expr.is_Mul else max(common.get(factor, 0), power)
+        if expr.is_Mul:
+            return math.prod((top for top, _ in parts), start=self.field.one), common
+        scaled = (top * self.expanded({f: p - bottom.get(f, 0) for f, p in common.items()}) for top, bottom in parts)
+        return sum(scaled, self.field.zero), common
+
+    def inverse(self, top: Any, bottom: dict[Any, int]) -> _Ratio:
+        if not top:
+            raise Undefined("a division by zero")
+        lowest = tuple(map(min, zip(*top.keys(), strict=True)))
+        factors = {generator: power for generator, power in zip(self.field.gens, lowest, strict=True) if power}
+        rest = top.quo_term((lowest, top.LC))
+        return self.expanded(bottom) / top.LC, factors | ({rest: 1} if rest != 1 else {})
+
+    def expanded(self, factors: dict[Any, int]) -> Any:
+        return math.prod((factor**power for factor, power in factors.items() if power), start=self.field.one)

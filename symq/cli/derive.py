@@ -1,0 +1,40 @@
+"""Write out the derivation of a model's formulas.
+
+examples:
+  symq derive M/M/c Lq
+  symq derive M/M/2 lam=80/hour mu=50/hour W
+  symq derive --birth "lam/(n+1)" --death mu -o discouraged.tex
+  symq derive general
+"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+
+from symq.cli.model_arguments import add_model_arguments, read_model
+from symq.cli.output import add_output_arguments, show
+from symq.errors import SymqError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model_arguments(parser, "MODEL [NAME=VALUE ...] [MEASURE ...]")
+    add_output_arguments(parser)
+    parser.add_argument("--detail", choices=["full", "brief"], default="full", help="how many steps to show")
+    parser.add_argument("--notation", default="P", metavar="P|p|pi", help="the letter of a state's probability")
+    parser.add_argument("--index", metavar="LETTER", help="the letter of the state (default: n)")
+    parser.add_argument("--check", action="store_true", help="check every step; a file is always checked first")
+
+
+def run(options: argparse.Namespace) -> int:
+    model, measures = read_model(options)
+    derivation = model.derive(*measures, detail=options.detail, notation=options.notation, index=options.index)
+    check = derivation.check() if options.output or options.check else None
+    if check is not None and not check.ok:
+        raise SymqError(f"{check} Nothing was written. This is a fault in symq; please report it.")
+    show(derivation, options)
+    if options.output:
+        print(f"{check} Wrote {options.output}.")
+    elif check:
+        print(check, file=sys.stderr)
+    return 0

@@ -1,0 +1,66 @@
+"""The arguments that name a model and give its values, shared by the commands."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from typing import TYPE_CHECKING, Any
+
+from symq.errors import InputError
+
+if TYPE_CHECKING:
+    from symq.models.model import Model
+
+
+def add_model_arguments(parser: argparse.ArgumentParser, words: str = "MODEL [NAME=VALUE ...]") -> None:
+    parser.add_argument(
+        "words", nargs="*", metavar=words, help="a Kendall name such as M/M/c, and values such as lam=80/hour"
+    )
+    group = parser.add_argument_group("a chain given by its rates, in place of MODEL")
+    group.add_argument(
+        "--birth", metavar="RATE", help='a formula in n such as "lam/(n+1)", or a list from state 0: "[4, 3, 2]"'
+    )
+    group.add_argument("--death", metavar="RATE", help="a formula in n, or a list from state 1")
+    group.add_argument("--servers", metavar="C", help="the number of servers (default: 1)")
+    group.add_argument("--capacity", metavar="K", help="the most customers that the system holds")
+
+
+def read_model(options: argparse.Namespace, words: list[str] | None = None) -> tuple[Model, list[str]]:
+    """The model, and the words that are neither its name nor a value."""
+    from symq.models.birth_death import BirthDeath
+    from symq.models.queue import queue
+
+    words = list(options.words if words is None else words)
+    by_rates = options.birth is not None or options.death is not None
+    if not by_rates and not words:
+        raise InputError("Name a model, such as M/M/c, or give --birth and --death.")
+    name = None if by_rates else words.pop(0)
+    values, rest = read_values(words)
+    if name is None or name == "general":
+        if rest and re.match(r"\(?\w+/\w+/", rest[0]):
+            raise InputError(f"Give either the model {rest[0]} or --birth and --death, not both.")
+        rates = (_listed(rate) for rate in (options.birth, options.death))
+        return BirthDeath(*rates, servers=options.servers or 1, capacity=options.capacity).subs(**values), rest
+    if options.servers or options.capacity:
+        raise InputError(
+            "--servers and --capacity go with --birth and --death. In a Kendall name, write them as in M/M/3/20."
+        )
+    return queue(name, **values), rest
+
+
+def read_values(words: list[str]) -> tuple[dict[str, Any], list[str]]:
+    """The NAME=VALUE words by name, and the other words."""
+    values: dict[str, Any] = {}
+    for name, _, value in (word.partition("=") for word in words if "=" in word):
+        if name.strip() in values:
+            raise InputError(f"{name} is given twice.")
+        values[name.strip()] = value
+    return values, [word for word in words if "=" not in word]
+
+
+def _listed(rate: str | None) -> str | list[str] | None:
+    """A list of rates from "[a, b]" or "a, b"; any other text as it is."""
+    if rate is None:
+        return None
+    items = re.split(r",(?![^(]*\))", rate.strip().removeprefix("[").removesuffix("]"))
+    return items if items[1:] and "\\" not in rate else rate
