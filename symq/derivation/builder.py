@@ -62,13 +62,19 @@ class Builder:
         return self.add(reason, equation, Algebra(tuple(uses)), boxed=boxed, brief=brief)
 
     def put_numbers(
-        self, reason: Prose | str, source: Ref, known: dict[sp.Expr, tuple[sp.Expr, Ref]], unit: str = ""
+        self,
+        reason: Prose | str,
+        source: Ref,
+        known: dict[sp.Expr, tuple[sp.Expr, Ref]],
+        unit: str = "",
+        formula: Equation | None = None,
     ) -> tuple[sp.Expr, Ref]:
         """Show an earlier step's formula, the numbers put in, and the result. Returns the result and its step.
 
-        `known` gives the value of each symbol, and the step that states it.
+        `known` gives the value of each symbol, and the step that states it. `formula` picks the form to use, where
+        the step has several.
         """
-        equation = self.steps[source.step].equation
+        equation = formula or self.steps[source.step].equation
         used = {key: entry for key, entry in known.items() if equation.rhs.has(key)}
         filled = substitute(equation.rhs, {key: Numeral(key, value) for key, (value, _) in used.items()})
         value = substitute(equation.rhs, {key: value for key, (value, _) in used.items()})

@@ -55,7 +55,7 @@ def check_step(steps: Sequence[Step], place: int, facts: Facts) -> str:
             facts = facts.aliasing({each.equation.lhs: facts.unaliased(each.equation.rhs)})
     if isinstance(why, Abbreviation):
         return "proved" if _is_new(step.equation, earlier, facts) else "failed"
-    refs = () if isinstance(why, Premise) else why.uses
+    refs = why.uses
     if not all(0 <= ref.step < place for ref in refs):
         return "failed"
     goal = _plain(step.equation, step.assuming, facts)

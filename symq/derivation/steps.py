@@ -19,6 +19,7 @@ class Premise:
     """Follows from a statement of the model: a rate, a balance equation, a given value, a measure's definition."""
 
     statement: Equation
+    uses: tuple[Ref, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from symq.models.chain import Chain
 from symq.models.measures import symbol
 from symq.models.solution import Solution, measures_in, solve
 from symq.models.summary import formula_table
-from symq.notation.symbols import P, fresh_index, n
+from symq.notation.symbols import P, between, fresh_index, n
 
 if TYPE_CHECKING:
     from symq.models.birth_death import BirthDeath
@@ -27,17 +27,6 @@ def weight_rows(solution: Solution) -> list[tuple[sp.Expr, sp.Expr, sp.Expr]]:
         last = span.high if span is spans[-1] else span.high - 1
         rows.append((solution.weights.on_span(place, last if last == span.low else n), span.low, last))
     return rows or [(sp.S.One, sp.S.Zero, sp.S.Zero)]
-
-
-def between(low: sp.Expr, high: sp.Expr, index: sp.Expr = n) -> sp.Basic:
-    """low ≤ n ≤ high, kept as written even where it is sure to hold."""
-    if low == high:
-        return sp.Eq(index, low, evaluate=False)
-    above = sp.Ge(index, low, evaluate=False)
-    if high == sp.oo:
-        return above
-    shorter = sp.count_ops(high + 1) < sp.count_ops(high)
-    return sp.And(above, sp.Lt(index, high + 1, evaluate=False) if shorter else sp.Le(index, high, evaluate=False))
 
 
 def layered_distribution(solution: Solution, empty: sp.Expr) -> sp.Expr:

@@ -36,6 +36,11 @@ class Part:
     factor: sp.Expr
     total: sp.Expr
     found: Named
+    start: sp.Expr = sp.S.Zero  # the state at which the sum's index is 0
+
+    @property
+    def value(self) -> sp.Expr:
+        return self.found.value
 
 
 @dataclass(frozen=True)
@@ -50,18 +55,19 @@ class Working:
 
 
 @lru_cache(maxsize=256)
-def solve(chain: Chain, facts: Facts) -> Solution:
-    return Solution(chain, facts)
+def solve(chain: Chain, facts: Facts, abbreviations: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()) -> Solution:
+    """The solution of one case. `abbreviations` are those that another case has brought in already."""
+    return Solution(chain, facts, dict(abbreviations))
 
 
 class Solution:
-    def __init__(self, chain: Chain, facts: Facts) -> None:
+    def __init__(self, chain: Chain, facts: Facts, abbreviations: dict[sp.Symbol, sp.Expr]) -> None:
         self.chain, self.layout = chain, layout(chain, facts)
         self.top, self.servers = self.layout.top, chain.servers
         self.converges = convergence(chain, self.layout)
         if self.converges is not None and not facts.decide(self.converges):
             raise UnstableError("The weights have no finite sum.")
-        self.weights = Weights(chain, self.layout, facts.given(self.layout.valid))
+        self.weights = Weights(chain, self.layout, facts.given(self.layout.valid), abbreviations)
         self.facts = self.weights.facts.aliasing(self.weights.abbreviations)
         self.collector = Collector(self.weights.abbreviations)
         self.workings: dict[str, Working] = {}
@@ -102,8 +108,8 @@ class Solution:
                     substitute(weight, {n: low + step}) * substitute(strand.term, {n: low + step}), self.facts
                 )
                 yield from [Part(tidy_term(value, n), sp.S.One, Named("", sp.S.One))] * (value != 0)
-        elif high == sp.oo and (found := self._divergent(weight, term, low)):
-            yield found
+        elif high == sp.oo and (part := self._divergent(weight, term, low)):
+            yield part
         elif (x := geometric_ratio(term, n)) is not None:
             yield from self._geometric_parts(term, x, low, high)
         else:
@@ -112,7 +118,8 @@ class Solution:
                 kept = sp.Mul(*(each for each in sp.Mul.make_args(factor) if isinstance(each, sp.factorial)))
                 factor, body = factor / kept, body * kept
             total = sp.Sum(body, (n, low, high))
-            yield Part(factor, total, summed(total, self.facts, beyond and strand.period == 1))
+            found = summed(total, self.facts, beyond and strand.period == 1)
+            yield Part(factor, total, Named(found.name, self.tidy(found.value)))
 
     def _divergent(self, weight: sp.Expr, term: sp.Expr, low: sp.Expr) -> Part | None:
         """A series that diverges or may: a stable chain can still have an infinite mean."""
@@ -136,7 +143,7 @@ class Solution:
         start = tidy_term(substitute(kernel, {n: low}), n)
         for (power,), coefficient in reversed(sp.Poly(polynomial.xreplace({n: low + index}), index).terms()):
             total = sp.Sum(index**power * x**index, (index, 0, high - low))
-            yield Part(tidy_term(start * sp.factor(coefficient), n), total, self._series(total))
+            yield Part(tidy_term(start * sp.factor(coefficient), n), total, self._series(total), low)
 
     @lru_cache(maxsize=256)  # noqa: B019 - solutions are themselves cached
     def _series(self, total: sp.Sum) -> Named:
@@ -144,7 +151,7 @@ class Solution:
         return Named(found.name, self.collector.as_product(self.collector.collect(found.value)))
 
     def _collected(self, parts: tuple[Part, ...]) -> Collected:
-        return add(*(self.collector.collect(part.factor * part.found.value) for part in parts))
+        return add(*(self.collector.collect(part.factor * part.value) for part in parts))
 
     @cached_property
     def _closed(self) -> bool:
@@ -167,17 +174,19 @@ class Solution:
     def P0(self) -> sp.Expr:
         if self._closed:
             return oriented(joined(1 / self.collector.as_product(self.normaliser)))
-        return 1 / sp.Add(*(part.factor * self.tidy(part.found.value) for part in self.normalising))
+        return 1 / sp.Add(*(part.factor * part.value for part in self.normalising))
 
     def tidy(self, value: sp.Expr) -> sp.Expr:
         if value.is_Atom or isinstance(value, sp.Sum):
             return value
         collected = self.collector.collect(value)
+        if sum(map(size, collected.values())) > 300:
+            return value
         return min(value, self.collector.as_product(collected), self.collector.as_terms(collected), key=size)
 
     def expectation(self, weight: sp.Expr, first: sp.Expr = sp.S.Zero, with_top: bool = True) -> Working:
         parts = tuple(self.parts(weight, first, with_top))
-        if any(part.found.value == sp.oo for part in parts):
+        if any(part.value == sp.oo for part in parts):
             return Working(sp.oo, parts=parts)
         collector, total = self.collector, self._collected(parts)
         if self._closed:
@@ -188,12 +197,7 @@ class Solution:
             else:
                 value = collector.as_product(total) / collector.as_product(self.normaliser)
             return Working(oriented(_cancelled(value)), parts=parts, normalised=True)
-        plain = sp.Add(
-            *(
-                part.factor * (part.total if part.found.value.has(sp.Sum) else self.tidy(part.found.value))
-                for part in parts
-            )
-        )
+        plain = sp.Add(*(part.factor * (part.total if part.value.has(sp.Sum) else part.value) for part in parts))
         options = [Working(P(0) * plain, parts=parts)]
         sums = [part for part in total if part.has(sp.Sum)]
         if sums[1:] or sum(map(size, total.values())) > 400:  # no rearranging will make this short

@@ -32,12 +32,13 @@ class Strand:
 class Weights:
     """The weights of one case of a chain. `strands[i]` holds on the whole of `spans[i]`, both ends included."""
 
-    def __init__(self, chain: Chain, layout: Layout, facts: Facts) -> None:
+    def __init__(self, chain: Chain, layout: Layout, facts: Facts, known: dict[sp.Symbol, sp.Expr]) -> None:
         self.spans, self.top, self.facts = layout.spans, layout.top, facts
         everything = sp.Tuple(chain.birth, chain.death, chain.servers, chain.capacity)
         self.taken = {symbol.name for symbol in everything.atoms(sp.Symbol)}
         self.dummy = fresh_index(everything, letters="kiml")
-        self.abbreviations: dict[sp.Symbol, sp.Expr] = {}
+        self.abbreviations = {name: meaning for name, meaning in known.items() if not facts.implies(sp.Eq(meaning, 1))}
+        self.taken |= {name.name for name in known}
         ratios = [self._cycle_ratio(span) for span in self.spans]
         self._abbreviate(ratios)
         self.strands: list[list[Strand]] = []
@@ -122,11 +123,11 @@ class Weights:
         simple = [(times, name) for times, name in multiples if not any(map(_is_rate_factor, sp.Mul.make_args(times)))]
         return min(((times != 1, name.name, times * name) for times, name in simple), default=(0, "", expr))[2]
 
-    def condition(self, condition: sp.Basic) -> sp.Basic:
+    def condition(self, condition: sp.Basic, known: dict[sp.Symbol, sp.Expr] | None = None) -> sp.Basic:
         """A condition in terms of the abbreviations where it compares one with 1: ρ < 1 for λ < cμ."""
 
         def shortened(relation: Relational) -> sp.Basic:
-            for name, meaning in self.abbreviations.items():
+            for name, meaning in (known or self.abbreviations).items():
                 sides = sp.cancel((relation.lhs - relation.rhs).xreplace(self.abbreviations) / (meaning - 1))
                 if sides.is_positive or sides.is_negative:
                     return relation.func(name, 1) if sides.is_positive else relation.reversed.func(name, 1)

@@ -58,3 +58,14 @@ def fresh_index(*expressions: sp.Basic, letters: str = "kjimr") -> sp.Symbol:
     taken = {symbol.name for expression in expressions for symbol in expression.atoms(sp.Symbol)}
     names = [*letters, *(f"k{count}" for count in range(1, len(taken) + 2))]
     return sp.Symbol(next(name for name in names if name not in taken), integer=True, nonnegative=True)
+
+
+def between(low: sp.Expr, high: sp.Expr, index: sp.Expr = n) -> sp.Basic:
+    """low ≤ n ≤ high, kept as written even where it is sure to hold."""
+    if low == high:
+        return sp.Eq(index, low, evaluate=False)
+    above = sp.Ge(index, low, evaluate=False)
+    if high == sp.oo:
+        return above
+    shorter = sp.count_ops(high + 1) < sp.count_ops(high)
+    return sp.And(above, sp.Lt(index, high + 1, evaluate=False) if shorter else sp.Le(index, high, evaluate=False))
