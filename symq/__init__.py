@@ -18,6 +18,9 @@ _HOMES = {
     "n": "symq.notation.symbols",
     "queue": "symq.models.queue",
     "verify": "symq.checking.claims",
+    "verify_table": "symq.checking.tables",
+    "fit": "symq.practice.fitting",
+    "SamplePath": "symq.practice.sample_path",
 }
 
 __all__ = ["InputError", "NoClosedFormError", "SymqError", "UnstableError"]

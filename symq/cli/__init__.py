@@ -20,6 +20,8 @@ COMMANDS = (
     "derive",
     "solve",
     "verify",
+    "fit",
+    "little",
 )
 
 
