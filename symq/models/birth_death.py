@@ -20,16 +20,18 @@ from symq.models.measures import MEASURES, symbol
 from symq.models.model import Model, as_point
 from symq.models.parameters import Parameters, mixed_units
 from symq.models.solution import Solution, solve
+from symq.models.waiting.disciplines import honour, honoured
 from symq.notation.kendall import Kendall
 from symq.notation.printing import text
 from symq.notation.rates import read_formula
-from symq.notation.symbols import P, n
+from symq.notation.symbols import P, n, t
 
 if TYPE_CHECKING:
     from symq.derivation.builder import Builder
     from symq.models.balance import BalanceEquations
 
-STEADY_MEASURES = tuple(name for name in MEASURES if name not in ("var_W", "var_Wq"))
+VARIANCES = ("var_W", "var_Wq")
+STEADY_MEASURES = tuple(name for name in MEASURES if name not in VARIANCES)
 _SECONDS = 30
 
 
@@ -79,6 +81,7 @@ class BirthDeath(Model):
         """Rate in = rate out, for each state or range of states."""
         from symq.models.balance import balance_equations
 
+        honour(self)
         return balance_equations(self._chain)
 
     def P(self, state: Any) -> sp.Expr:
@@ -126,6 +129,7 @@ class BirthDeath(Model):
 
     def _solved(self, work: Callable[[Solution], sp.Expr], assuming: sp.Basic = sp.true) -> sp.Expr:
         """What the work gives in each case of the chain, as one expression."""
+        honour(self)
         self._require_stable()
         chain = self._chain
 
@@ -148,6 +152,11 @@ class BirthDeath(Model):
         return result
 
     def _exact(self, name: str) -> sp.Expr:
+        from symq.models.waiting.answers import variance
+
+        honour(self, name)
+        if name in VARIANCES:
+            return variance(self, name)
         return self._formula(name) if name in STEADY_MEASURES else super()._exact(name)
 
     @property
@@ -182,6 +191,12 @@ class BirthDeath(Model):
     def _facts(self) -> Facts:
         return Facts().given(self._validity(), _or(_condition(self._chain), sp.true))
 
+    def _last_state(self) -> sp.Expr:
+        try:
+            return sp.Min(*(case.result.top for case in layouts(self._chain)))
+        except InputError:
+            return self._chain.capacity
+
     def _is_general(self) -> bool:
         return self._template.general
 
@@ -201,7 +216,7 @@ class BirthDeath(Model):
             hidden |= {"p_block"}
         if chain.servers in (sp.oo, chain.capacity):
             hidden |= {"Lq", "Ls", "var_Lq", "Wq", "p_wait"} | ({"utilization"} if chain.servers == sp.oo else set())
-        return tuple(name for name in STEADY_MEASURES if name not in hidden)
+        return honoured(self, (name for name in STEADY_MEASURES if name not in hidden))
 
     def _formula_table(self) -> list[Block]:
         from symq.models.distribution import layered_table
@@ -259,6 +274,11 @@ class BirthDeath(Model):
         chain, point = self._template, as_point(parameters.values)
         if chain.general:
             raise InputError("The general chain has no numbers. Give it a birth rate and a death rate.")
+        honour(self, name, parameters=parameters)
+        if name in VARIANCES:
+            from symq.models.waiting.answers import float_variance
+
+            return float_variance(self, name, parameters)
         if name not in STEADY_MEASURES:
             return super()._float(name, parameters)
         self._check(parameters)
@@ -280,6 +300,7 @@ class BirthDeath(Model):
         arrays = _plain_arrays(params, self._parameters)
         if arrays is None or name not in STEADY_MEASURES or not floats.is_erlang(self._template):
             return super()._floats(name, params)
+        honour(self, name)
         fixed = {key: float(value) for key, value in self._parameters.values.items()}
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
         result = np.array(np.broadcast_to(floats.erlang_floats(self._template, name, fixed | arrays), shape))
@@ -287,6 +308,54 @@ class BirthDeath(Model):
             point = {key: np.broadcast_to(np.asarray(value), shape)[place] for key, value in params.items()}
             result[place] = self.value(name, **point)
         return result
+
+    def wait_cdf(self, time: Any = t, *, exact: bool = True) -> Any:
+        """P(wait ≤ time), for a customer who enters.
+
+        A symbol, a number or a text such as "20 s" gives an exact expression. For floats, fast at any size, pass
+        `exact=False` or an array of times. Symbols and arrays of plain numbers are in the model's `unit`.
+        """
+        from symq.models.waiting.answers import cdf
+
+        return cdf(self, "wait", time, exact)
+
+    def sojourn_cdf(self, time: Any = t, *, exact: bool = True) -> Any:
+        """P(time in the system ≤ time). As with `wait_cdf`, `exact=False` or an array gives floats fast."""
+        from symq.models.waiting.answers import cdf
+
+        return cdf(self, "sojourn", time, exact)
+
+    def wait_quantile(self, share: Any, *, exact: bool = True) -> Any:
+        """The least time within which that share (0.9 or "90%") of entering customers start service.
+
+        It is a formula where there is one, and else a SymPy float. `exact=False` or an array gives floats fast.
+        """
+        from symq.models.waiting.answers import quantile
+
+        return quantile(self, "wait", share, exact)
+
+    def sojourn_quantile(self, share: Any, *, exact: bool = True) -> Any:
+        """As `wait_quantile`, for the time in the system."""
+        from symq.models.waiting.answers import quantile
+
+        return quantile(self, "sojourn", share, exact)
+
+    def forward_equations(self) -> BalanceEquations:
+        """The differential equation of each state's probability, or of each range of states."""
+        from symq.models.transient.forward import forward_equations
+
+        honour(self)
+        return forward_equations(self._chain)
+
+    def transient(self, state: Any = n, time: Any = t, start: Any = 0, *, exact: bool = True) -> Any:
+        """P(that many in the system at the time), from `start` at time 0. The chain need not be stable.
+
+        It is a formula where there is one, and else a SymPy float within 1e-12, rounding aside. `exact=False`, or
+        arrays of states and times, which broadcast, give floats.
+        """
+        from symq.models.transient.answers import transient
+
+        return transient(self, state, time, start, exact)
 
 
 def _condition(chain: Chain) -> sp.Basic | None:

@@ -12,7 +12,7 @@ from symq.derivation.blocks import Block, say
 from symq.errors import InputError, UnstableError
 from symq.models.chain import Chain
 from symq.models.measures import symbol
-from symq.models.solution import Solution, measures_in, solve
+from symq.models.solution import SHIFTED, Solution, measures_in, solve
 from symq.models.summary import formula_table
 from symq.notation.symbols import P, between, fresh_index, n
 
@@ -72,15 +72,28 @@ def needed(solution: Solution, names: tuple[str, ...]) -> list[str]:
     return list(order)
 
 
+def _layered(solution: Solution, name: str, kept: set[sp.Expr]) -> sp.Expr:
+    """A measure in terms of the abbreviations, P0 and the `kept` measures."""
+    formula = layered_distribution(solution, P(0)) if name == "Pn" else solution.working(name).value
+    while hidden := [each for each in measures_in(formula) if each not in kept]:
+        formula = formula.xreplace({each: solution.working(each.name).value for each in hidden})
+    return formula.xreplace({SHIFTED: fresh_index(formula, letters="jimr")})
+
+
+def layered_formula(
+    model: BirthDeath, name: str, kept: set[sp.Expr]
+) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr], sp.Basic]:
+    """A measure as a textbook gives it, the abbreviations in it, and the case that it is for."""
+    main = solutions(model._chain, (name,))[0]
+    weights = main.result.weights
+    return _layered(main.result, name, kept), weights.abbreviations, weights.condition(sp.And(*main.conditions))
+
+
 def layered_table(model: BirthDeath) -> list[Block]:
     names = model._shown_measures()
     main, *others = solutions(model._chain, names)
-    solution = main.result
-    formulas = {"P0": solution.P0, "Pn": layered_distribution(solution, P(0))}
-    for name in names[1:]:
-        formulas[name] = solution.working(name).value
-        while hidden := [each for each in measures_in(formulas[name]) if each.name not in names]:
-            formulas[name] = formulas[name].xreplace({each: solution.working(each.name).value for each in hidden})
+    solution, kept = main.result, set(map(symbol, names))
+    formulas = {name: _layered(solution, name, kept) for name in ("P0", "Pn", *names)}
     blocks = formula_table(model, formulas, solution.weights.abbreviations)
     if solution.converges not in (None, sp.true):
         blocks.insert(0, say("The steady state exists when {}.", model.stability))

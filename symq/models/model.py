@@ -72,6 +72,10 @@ class Model:
         """
         return {}
 
+    def _last_state(self) -> sp.Expr:
+        """The most customers that the system can hold."""
+        return sp.oo
+
     def _shown_measures(self) -> tuple[str, ...]:
         """The measures worth a row in the summary."""
         return self._measures

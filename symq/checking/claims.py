@@ -1,0 +1,89 @@
+"""Prove or refute a formula as its author typed it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from symq.budget import within
+from symq.checking.deciding import Outcome
+from symq.checking.judging import judge
+from symq.checking.reading import Reading, readings
+from symq.checking.scope import Context
+from symq.checking.verdict import Verdict
+from symq.errors import InputError, NoClosedFormError
+from symq.models.model import Model
+from symq.models.queue import queue
+
+SECONDS = 20
+
+
+def verify(
+    claim: str,
+    model: str | Model | None = None,
+    *,
+    where: Mapping[str, Any] | None = None,
+    measure: str | None = None,
+    given: str | Sequence[str] | None = None,
+) -> Verdict:
+    """The verdict on a claim about a model; with no model, on plain arithmetic.
+
+    `where` defines the author's own symbols, by a formula or a measure's name. `measure` says what the left side
+    stands for. `given` restricts the claim.
+
+    >>> verify("L = ρ/(1-ρ)", "M/M/1").status
+    'proved'
+    >>> verify("W = L/λ", "M/M/1/K").hint
+    'It uses λ where it needs λ_eff, the rate of arrivals that enter.'
+    """
+    conditions = [given] if isinstance(given, str) else list(given or ())
+    if not all(isinstance(text, str) for text in (claim, *conditions)):
+        raise InputError("A claim, and what is given, must be text. To print a SymPy expression, use symq.latex.")
+    if not isinstance(where, Mapping | None) or not all(isinstance(key, str) for key in where or ()):
+        raise InputError('`where` is a dictionary from names to formulas, such as {"a": "lam/mu"}.')
+    return verdict_on(claim, Context(as_model(model), where or {}, measure, conditions))
+
+
+def as_model(model: str | Model | None) -> Model | None:
+    if not isinstance(model, str | Model | None):
+        raise InputError(f"The model must be a Kendall name or a symq model, not {type(model).__name__}.")
+    return queue(model) if isinstance(model, str) else model
+
+
+def verdict_on(claim: str, context: Context, seconds: float = SECONDS) -> Verdict:
+    """The verdict on the first reading that holds; if none does, on the usual one."""
+    tried: list[Reading] = []
+    verdicts: list[Verdict] = []
+
+    def work() -> bool:
+        for reading in readings(claim, context):
+            tried.append(reading)
+            verdicts.append(Verdict(claim, reading, _outcomes(reading, seconds)))
+            if verdicts[-1].holds:
+                break
+        return True
+
+    try:
+        finished = within(seconds, work, False)
+    except NoClosedFormError as error:
+        return Verdict(claim, None, [Outcome("undecided", str(error))])
+    if not finished:
+        return Verdict(claim, tried[0] if tried else None, [Outcome("undecided", f"no answer in {seconds:g} seconds")])
+    # A claim is refuted only if every reading of it is.
+    return verdicts[-1] if verdicts[-1].holds else next((each for each in verdicts if each.holds is None), verdicts[0])
+
+
+def _outcomes(reading: Reading, seconds: float) -> list[Outcome]:
+    try:
+        return judge(reading, seconds)
+    except NoClosedFormError as error:
+        return [Outcome("undecided", str(error))]
+    except InputError:
+        raise
+    except (
+        TypeError,
+        NotImplementedError,
+        RecursionError,
+        ArithmeticError,
+    ):  # SymPy's refusals: ∞ − ∞ < 1, and the like
+        return [Outcome("undecided", "a side has no real value that symq can work with")]

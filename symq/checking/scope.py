@@ -1,0 +1,400 @@
+"""Read a claim against a model. Each of the author's names becomes a stand-in, with its meaning kept beside it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from symq.algebra.prover import worked_out
+from symq.algebra.ranges import substitute
+from symq.checking.usual_names import random_meanings, usual_meanings
+from symq.errors import InputError, NoClosedFormError, suggest
+from symq.models.measures import MEASURES
+from symq.models.model import Model
+from symq.notation.printing import text as shown
+from symq.notation.rates import read_formula
+from symq.notation.reader import RELATIONS, Reader
+from symq.notation.symbols import P, birth_rate, canonical_name, death_rate, n, t
+from symq.notation.syntax import Node, parse, spelling
+from symq.notation.units import Unit
+
+_PROBABILITY = ("P", "p", "pi")
+_INDICES = "nijkmlx"
+_WORDS = {"service": "the mean service time", "moment2": "the second moment of the number in the system"}
+_WORDS |= {"moment2_q": "the second moment of the number waiting", "entering_busy": "the rate of those who must wait"}
+_LARGE = 300  # with a size past this, a measure is taken as a float
+
+
+@dataclass(frozen=True)
+class Context:
+    """All that a claim is read against."""
+
+    model: Model | None = None
+    where: Mapping[str, Any] = field(default_factory=dict)
+    measure: str | None = None
+    given: Sequence[str] = ()
+    free: frozenset[str] = frozenset()  # letters that stand for any positive number, as x does in a series
+    alternatives: bool = True  # whether a name's less usual meanings are tried too
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """The words that are read whole, not as products of letters."""
+        symbols = self.model._parameters.symbols if self.model else ()
+        words = {key for key in self.where if re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", key) and not usual_meanings(key)}
+        words = {word for word in words if "_" not in word or len(word.partition("_")[0]) > 3}
+        measures = {name for name in MEASURES if len(name) > 3}
+        return frozenset({each.name for each in symbols} | words | measures | self.free)
+
+    @cached_property
+    def definitions(self) -> dict[str, Any]:
+        return {name_key(parse(key, self.names)): value for key, value in self.where.items()}
+
+    @cached_property
+    def meanings(self) -> dict[str, Any]:
+        return self.model._meanings() if self.model else {}
+
+
+def name_key(node: Node) -> str:
+    """One key for a name however it is typed; `mu_1` and `mu1` are the same."""
+    return re.sub(r"^([A-Za-z]+)_(\d+)$", r"\1\2", spelling(node))
+
+
+@dataclass(frozen=True)
+class Meaning:
+    value: sp.Expr  # in the model's symbols, and perhaps other stand-ins
+    words: str | None = None  # how to say it, if not by its value
+    measure: str | None = None
+
+
+class Choices:
+    """The answers to take where a claim can be read more than one way, and a record of the questions."""
+
+    def __init__(self, answers: Sequence[int] = ()) -> None:
+        self.answers = answers
+        self.asked: dict[str, tuple[int, Sequence[str]]] = {}
+
+    def take(self, question: str, options: Sequence[str]) -> int:
+        if question not in self.asked:
+            place = len(self.asked)
+            self.asked[question] = (self.answers[place] if place < len(self.answers) else 0), options
+        return self.asked[question][0]
+
+
+class ClaimReader(Reader):
+    def __init__(self, text: str, context: Context, choices: Choices) -> None:
+        super().__init__(text)
+        self.context, self.choices, self.model = context, choices, context.model
+        self.definitions = dict(context.definitions)
+        self.parameters = {each.name: each for each in self.model._parameters.symbols} if self.model else {}
+        self.legend: dict[sp.Symbol, Meaning] = {}
+        self.letter = "P"
+        self.loose: dict[sp.Symbol, InputError] = {}  # letters taken for a state, until they prove to be one
+        self.states: set[sp.Symbol] = set()
+        self.inexact = False
+        self._defining: list[str] = []
+        self._nudged: dict[sp.Expr, sp.Expr] = {}
+
+    def choose(self, node: Node, question: str, answers: Sequence[str]) -> int:
+        return self.choices.take(f"{question} (at {node.position + 1})", answers)
+
+    def number(self, node: Node) -> sp.Expr:
+        value = super().number(node)
+        return self._nudged.get(value, value) if re.search("[.eE]", self.digits(node)) else value
+
+    def with_numbers(self, node: Node, nudged: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+        """The value of a part of the claim with some of its decimals changed."""
+        self._nudged = nudged
+        try:
+            return self.read(node)
+        finally:
+            self._nudged = {}
+
+    def cases(self, rows: list[tuple[sp.Expr, sp.Basic]]) -> sp.Expr:
+        return sp.Piecewise(*rows, evaluate=False)
+
+    def stand_in(self, name: str, meaning: Meaning) -> sp.Symbol:
+        symbol = sp.Symbol(name, integer=True) if meaning.value.is_integer and not meaning.measure else sp.Symbol(name)
+        self.legend[symbol] = meaning
+        return symbol
+
+    def name(self, node: Node) -> sp.Expr:
+        key = name_key(node)
+        if (known := self.known(key, node)) is not None:
+            return known
+        if node.kind == "subscript" and (found := self.of_state(spelling(node.parts[0]), node.parts[1])) is not None:
+            return found
+        return self.unknown(key, node)
+
+    def known(self, key: str, node: Node) -> sp.Expr | None:
+        """A name that the author, the model or custom defines."""
+        if key in self.definitions and key not in self._defining:
+            return self.defined(key)
+        if key in self.parameters:
+            return self.parameters[key]
+        meaning = next((self.context.meanings[k] for k in (key, spelling(node)) if k in self.context.meanings), None)
+        if key == "rho" and meaning is not None:
+            return self.load(meaning)
+        if isinstance(meaning, sp.Expr) and key not in ("birth", "death", "servers", "capacity"):
+            return self.stand_in(key, Meaning(meaning))
+        script = spelling(node.parts[1]) if node.kind == "subscript" else ""
+        in_use = script in self.parameters or script in self.bound or script in self.definitions
+        if self.model and not (in_use and spelling(node.parts[0]) in _PROBABILITY) and (usual := usual_meanings(key)):
+            return self.measure(key, usual[self.pick(key, [describe(name) for name in usual])])
+        return None
+
+    def pick(self, key: str, options: list[str]) -> int:
+        return self.choices.take(key, options) if options[1:] and self.context.alternatives else 0
+
+    def load(self, usual: sp.Expr) -> sp.Expr:
+        servers = self.context.meanings.get("servers", sp.oo)
+        if servers in (1, sp.oo) or not {"lam", "mu"} <= set(self.parameters):
+            return self.stand_in("rho", Meaning(usual))
+        offered = self.parameters["lam"] / self.parameters["mu"]
+        options = [
+            offered / next((s for s in self.parameters.values() if self.given(s) == servers and s.is_integer), servers),
+            offered,
+        ]
+        return self.stand_in("rho", Meaning(options[self.pick("rho", [shown(option) for option in options])]))
+
+    def defined(self, key: str) -> sp.Expr:
+        source = self.definitions[key]
+        if isinstance(source, str) and source.strip() in MEASURES:
+            return self.measure(key, source.strip())
+        if key in self._defining or len(self._defining) > 30:
+            raise InputError(f"{key} is defined in terms of itself.")
+        outer = self.text, self.bound
+        self._defining.append(key)
+        try:
+            if isinstance(source, str | tuple):
+                self.text, node = source if isinstance(source, tuple) else (source, parse(source, self.context.names))
+                self.bound = {}
+                value = self.read(node)
+            else:
+                value = read_formula(source, key)
+                value = value.xreplace({each: self.parameters.get(each.name, each) for each in value.free_symbols})
+        finally:
+            self._defining.pop()
+            self.text, self.bound = outer
+        return self.stand_in(key, Meaning(value, None, self.legend[value].measure if value in self.legend else None))
+
+    def measure(self, key: str, name: str) -> sp.Expr:
+        return self.stand_in(key, Meaning(self.measure_value(name), describe(name), name))
+
+    def measure_value(self, name: str) -> sp.Expr:
+        model: Any = self.model
+        if model is None:
+            raise InputError(f"A claim about {name} needs a model.")
+        if name == "service":
+            return 1 / self.parameters["mu"] if "mu" in self.parameters else model.Ls / model.lam_eff
+        if name in ("moment2", "moment2_q"):
+            return model.var_L + model.L**2 if name == "moment2" else model.var_Lq + model.Lq**2
+        if name == "entering_busy":
+            return model.p_wait * model.lam_eff
+        if not model.symbols and any(key.is_integer and v > _LARGE for key, v in model._parameters.values.items()):
+            self.inexact = True
+            return sp.Rational(float(model.value(name)))
+        if not isinstance(value := model._exact(name), sp.Expr):
+            raise InputError(f"{name} has a value for each class or station. Say which, as in W_{{q,1}} or L_1.")
+        return value
+
+    def of_state(self, head: str, script: Node) -> sp.Expr | None:
+        """P_n, λ_n, μ_n or C_n."""
+        has_rates = "birth" in self.context.meanings
+        if not self.model or not (head in _PROBABILITY or has_rates and head in ("lam", "mu", "C")):
+            return None
+        state = self.state(script)
+        if head in _PROBABILITY:
+            self.letter = head
+        return {"lam": birth_rate, "mu": death_rate, "C": sp.Function("C")}.get(head, P)(state)
+
+    def state(self, node: Node) -> sp.Expr:
+        state = self.value(node)
+        whole = self.written_out(state)
+        if not whole.is_integer or whole.is_negative:
+            raise self.fail("A state is a whole number from 0 up.", node)
+        self.states |= state.free_symbols
+        return state
+
+    def unknown(self, key: str, node: Node) -> sp.Expr:
+        sizes = {"c": "servers", "s": "servers", "K": "capacity", "N": "capacity"}
+        size = self.context.meanings.get(sizes.get(key, ""))
+        if size is not None and size.is_Integer and not (key == "N" and size == self.context.meanings["servers"]):
+            return self.stand_in(key, Meaning(size))
+        if key == "e" or key in self.context.free:
+            return sp.E if key == "e" else sp.Symbol(key, positive=True, integer=True if key in "nijkmKNc" else None)
+        listed = [*self.parameters, *self.definitions, *["rho"] * ("rho" in self.context.meanings)]
+        advice = suggest(canonical_name(key), listed) if listed else ""
+        error = self.fail(
+            f"Unknown symbol {key}. {advice.replace('Choose from', 'The symbols here are')} To define it, use `where`.",
+            node,
+        )
+        if key != "t" and (key not in _INDICES or len(key) > 1):
+            raise error
+        letter = t if key == "t" else sp.Symbol(key, integer=True, nonnegative=True)
+        self.loose.setdefault(letter, error)
+        return letter
+
+    def call(self, head: Node, arguments: Node) -> sp.Expr | None:
+        name, whole = name_key(head), Node("run", (head, arguments), position=head.position)
+        key = spelling(whole)
+        if name in self.parameters or name in self.definitions and key not in self.definitions and name not in "EP":
+            return None
+        if (known := self.known(key, whole)) is not None:
+            return known
+        if callable(function := self.context.meanings.get(name)) and not isinstance(function, sp.Basic):
+            values = [self.value(part) for part in arguments.parts]
+            self.states |= sp.Tuple(*values).free_symbols
+            return self.stand_in(key, Meaning(function(*map(self.written_out, values))))
+        if self.model and (found := self.probability(head, arguments, key)) is not None:
+            return found
+        if name in ("E", "Var", "Pr", "P") or len(arguments.parts) > 1:
+            raise self.fail(f"Unknown symbol {key}. To define it, use `where`.", head)
+        return None
+
+    def probability(self, head: Node, arguments: Node, key: str) -> sp.Expr | None:
+        name, inner = spelling(head), arguments.parts[0].bare()
+        if name in ("C", "B", "E_C", "E_B", "E_1", "E_2") and len(arguments.parts) == 2:
+            return self.erlang(name, arguments, key)
+        if len(arguments.parts) > 1:
+            return None
+        if name in (*_PROBABILITY, "Pr"):
+            return (
+                self.event(inner, key)
+                if inner.kind == "relation"
+                else self.of_state("P" if name == "Pr" else name, inner)
+            )
+        timed = re.fullmatch(r"(?:P|p|pi)(')?_[^']+(')?", name) and "t" not in self.parameters
+        if not timed or not any(part.text == "t" for part in inner.walk()):
+            return None
+        script = next(part for part in head.walk() if part.kind == "subscript").parts[1]
+        self.states.add(t)
+        state, time = self.written_out(self.state(script)), self.written_out(self.value(inner))
+        value = self.ability("transient")(state, t)
+        value = substitute(value.diff(t) if "'" in name else value, {t: time})
+        return self.stand_in(key, Meaning(value, "the probability of that state at that time, from an empty start"))
+
+    def ability(self, method: str) -> Any:
+        if not hasattr(self.model, method):
+            raise NoClosedFormError(f"symq has no {method} for this model.")
+        return getattr(self.model, method)
+
+    def erlang(self, name: str, arguments: Node, key: str) -> sp.Expr | None:
+        """Erlang's B or C, when its arguments are this model's own servers and load."""
+        given = {self.written_out(self.value(part)) for part in arguments.parts}
+        servers, rho = self.context.meanings.get("servers"), self.context.meanings.get("rho")
+        loss = name in ("B", "E_B", "E_1")
+        if (
+            rho is None
+            or given != {servers, rho * servers}
+            or self.context.meanings.get("capacity") != (servers if loss else sp.oo)
+        ):
+            return None
+        return self.measure(key, "p_block" if loss else "p_wait")
+
+    def event(self, node: Node, key: str) -> sp.Expr:
+        """P(N ≥ c), P(1 ≤ n < K) or P(W_q > t)."""
+        sides, signs = node.parts[::2], [sign.text for sign in node.parts[1::2]]
+        place = 1 if len(sides) == 3 else 0
+        meanings = [name for name in random_meanings(spelling(sides[place])) if name in ("L", "Lq", "W", "Wq")]
+        if not meanings or len(sides) > 3 or not set(signs) <= set(RELATIONS):
+            raise self.fail("Can't tell which random quantity this is. Use N, N_q, W or W_q.", sides[place])
+        meaning = meanings[self.pick(spelling(sides[place]), [describe(name) for name in meanings])]
+        values = [None if k == place else self.written_out(self.measured(side)) for k, side in enumerate(sides)]
+        self.states |= sp.Tuple(*(value for value in values if value is not None)).free_symbols
+        if meaning in ("W", "Wq"):
+            if len(sides) > 2 or signs[0] in "=≠" and values[1] != 0:
+                raise self.fail("Compare a time with one bound, as in P(W_q > t).", node)
+            within = self.ability("wait_cdf" if meaning == "Wq" else "sojourn_cdf")(values[1])
+            value = 1 - within if signs[0] in ">≥≠" else within
+            value = sp.Integer(signs[0] == "≥") if values[1] == 0 and signs[0] in "<≥" else value
+            return self.stand_in(
+                key, Meaning(value, f"a probability of the {'wait' if meaning == 'Wq' else 'time in the system'}")
+            )
+        state = sp.Symbol("i_", integer=True, nonnegative=True)
+        values[place] = state if meaning == "L" else sp.Max(state - self.context.meanings["servers"], 0)
+        inside = sp.And(*(RELATIONS[sign](*values[k : k + 2]) for k, sign in enumerate(signs)))
+        total = sp.Sum(sp.Piecewise((P(state), inside), (0, True)), (state, 0, sp.oo))
+        return self.stand_in(
+            key,
+            Meaning(
+                total,
+                f"the share of time that the number {'in the system' if meaning == 'L' else 'waiting'} is in that range",
+            ),
+        )
+
+    def measured(self, node: Node) -> sp.Expr:
+        """A value that may carry a unit, in the model's unit."""
+        unit = unit_of(node)
+        if unit and not (self.model and self.model.unit):
+            raise self.fail("This has a unit, but the model's values have none.", node)
+        value = self.value(node.parts[0] if node.kind == "quantity" else node)
+        return value * unit.factor(self.model.unit) if unit and self.model and self.model.unit else value
+
+    def given(self, expr: sp.Basic) -> sp.Basic:
+        return self.model._given(expr) if self.model else expr
+
+    def written_out(self, expr: sp.Basic) -> sp.Basic:
+        """The expression in the model's free parameters alone."""
+        expr = expr.replace(lambda node: isinstance(node, sp.Derivative | sp.Limit), self._taken)
+        while stand_ins := expr.atoms(sp.Symbol) & set(self.legend):
+            expr = expr.xreplace({each: self.legend[each].value for each in stand_ins})
+        expr = self.given(expr)
+        if self.model is None or not expr.has(P, birth_rate, death_rate, sp.Function("C")):
+            return expr
+        return expr.xreplace(
+            {call: self._at_state(call) for call in expr.atoms(P, birth_rate, death_rate, sp.Function("C"))}
+        )
+
+    def _taken(self, operation: sp.Expr) -> sp.Expr:
+        """A derivative or limit, worked out while its variable is still a symbol of its own."""
+        variable = operation.args[1] if isinstance(operation, sp.Limit) else operation.variables[0]
+        body = operation.args[0]
+        others = {
+            each
+            for each in body.free_symbols - {variable}
+            if each in self.legend
+            or variable in self.legend
+            and each in self.parameters.values()
+            and not each.is_integer
+        }
+        if (
+            variable in self.legend
+            and (others or body.has(P))
+            or variable not in self.legend
+            and self.given(variable) != variable
+        ):
+            raise NoClosedFormError(f"It is unclear what is held fixed while {shown(variable)} varies.")
+        if isinstance(operation, sp.Limit) and operation.args[2] not in (0, sp.oo):
+            raise NoClosedFormError("symq takes limits only at 0 and at ∞.")
+        body = body if variable in self.legend else self.written_out(body)
+        return worked_out(operation.func(body, *operation.args[1:]))
+
+    def _at_state(self, call: sp.Expr) -> sp.Expr:
+        model: Any = self.model
+        state, meanings = call.args[0], self.context.meanings
+        if call.func == birth_rate:
+            room = sp.true if meanings["capacity"] == sp.oo else state < meanings["capacity"]
+            return sp.Piecewise((substitute(meanings["birth"], {n: state}), room), (0, True))
+        if call.func == death_rate:
+            return sp.Piecewise((substitute(meanings["death"], {n: state}), state >= 1), (0, True))
+        if state == 0:
+            return self.measure_value("P0") if call.func == P else sp.S.One
+        probability = model.P(state) if state.is_Integer else substitute(model.Pn, {n: state})
+        probability = sp.Piecewise((probability, state >= 0), (0, True))
+        return probability if call.func == P else probability / model.P0
+
+
+def describe(name: str) -> str:
+    if name not in MEASURES:
+        return _WORDS[name]
+    return f"the {MEASURES[name].meaning[0].lower()}{MEASURES[name].meaning[1:]}"
+
+
+def unit_of(node: Node) -> Unit | None:
+    name, _, power = node.parts[1].text.partition("^") if node.kind == "quantity" else ("", "", "")
+    return Unit(name, int(power)) if name else None
