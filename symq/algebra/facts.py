@@ -95,7 +95,25 @@ class Facts:
         for other, allowed in self._relations:
             if other == expr:
                 signs &= allowed
-        return frozenset(signs)
+        return frozenset(signs) & self._signs_of_parts(expr) if len(signs) > 1 else frozenset(signs)
+
+    def _signs_of_parts(self, expr: sp.Expr) -> Signs:
+        """What linear reasoning misses: μ + (n − 1)θ is positive if n ≥ 1, and so are ln(n + 1) and ⌈n/2⌉."""
+        if isinstance(expr, sp.log):
+            return self.signs(expr.args[0] - 1)
+        if isinstance(expr, sp.ceiling) and self.signs(expr.args[0]) == {1}:
+            return frozenset({1})
+        counts: dict[sp.Expr, sp.Expr] = {}
+        for term in sp.Add.make_args(expr):
+            whole, real = sp.sift(sp.Mul.make_args(term), lambda f: bool(f.is_integer or f.is_Rational), binary=True)
+            counts[sp.Mul(*real)] = counts.get(sp.Mul(*real), sp.S.Zero) + sp.Mul(*whole)
+        if len(counts) < 2 or not all(real.is_positive for real in counts):
+            return _ANY
+        each = [self.signs(count) for count in counts.values()]
+        for side in (1, -1):
+            if all(-side not in signs for signs in each):
+                return frozenset({side} if {side} in each else {side, 0})
+        return _ANY
 
     def truth(self, condition: sp.Basic) -> bool | None:
         """Whether the facts settle the condition, and which way."""

@@ -10,7 +10,7 @@ import sympy as sp
 from symq.algebra.facts import Facts, Split, Undefined, by_cases
 from symq.algebra.ranges import resolve, settle_residues, substitute
 from symq.algebra.rational import is_zero
-from symq.algebra.sum_form import without_sums
+from symq.algebra.sum_form import diverges, without_sums
 from symq.budget import within
 
 Sides = Callable[[Facts], tuple[sp.Expr, sp.Expr]]
@@ -55,15 +55,19 @@ def _holds(sides: Sides, case: Facts) -> bool | None:
     if not facts.consistent or not all(facts.decide(fact) for fact in facts.known if isinstance(fact, sp.Or)):
         return None
     try:
-        left, right = (resolve(substitute(worked_out(side), values), facts) for side in sides(case))
+        both = substitute(worked_out(sp.Tuple(*sides(case))), values)
+        settle_residues(both, facts)
+        left, right = resolve(both, facts)
         if left == right and not left.has(sp.zoo, sp.nan):
             return True
         if left.has(sp.zoo, sp.nan) or right.has(sp.zoo, sp.nan):
             return False
-        if sp.oo not in (left, right):
-            settle_residues(sp.Tuple(left, right), facts)
-            if is_zero(without_sums(left - right, facts), facts):
-                return True
+        if (
+            diverges(left, facts)
+            if right == sp.oo
+            else left != sp.oo and is_zero(without_sums(left - right, facts), facts)
+        ):
+            return True
     except Undefined:
         return False
     _split_if_few(left - right, facts)

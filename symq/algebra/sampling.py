@@ -115,7 +115,7 @@ def agrees_everywhere(sides: Sides, facts: Facts, seconds: float = 10) -> bool:
         count = 0
         for case in by_cases(facts, sides, drop=(Undefined,)):
             left, right = (substitute(worked_out(side), case.facts.solved[0]) for side in case.result)
-            symbols, functions = (left - right).free_symbols, arbitrary_functions(sp.Tuple(left, right))
+            symbols, functions = sp.Tuple(left, right).free_symbols, arbitrary_functions(sp.Tuple(left, right))
             near, far = small_points(symbols, case.facts), scattered_points(symbols, case.facts)
             for point in itertools.chain(itertools.islice(near, 6), itertools.islice(far, 6)):
                 try:

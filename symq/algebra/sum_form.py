@@ -56,6 +56,34 @@ def without_sums(expr: sp.Expr, facts: Facts, depth: int = 0) -> sp.Expr:
     return lowered.xreplace({key: value for group in groups.values() for key, value in form.close(group).items()})
 
 
+def diverges(total: sp.Expr, facts: Facts) -> bool:
+    """Whether this is one series, of positive terms, whose sum is infinite."""
+    if not isinstance(total, sp.Sum) or total.limits[1:] or total.limits[0][2] != sp.oo:
+        return False
+    index, low, _ = total.limits[0]
+    ratio, later = term_ratio(total.function, index), facts.given(index > low)
+    found = None if ratio is None else growth(ratio, index)
+    condition = found.converges() if found else None
+    positive = condition is not None and later.signs(ratio) == {1} == facts.signs(
+        substitute(total.function, {index: low + 1})
+    )
+    return positive and not facts.decide(condition)
+
+
+class _Running(sp.Function):
+    """f(1) f(2) ... f(count), kept with no number added to a symbolic count."""
+
+    @classmethod
+    def eval(cls, f: sp.Lambda, count: sp.Expr) -> sp.Expr | None:
+        extra = count.as_coeff_Add()[0]
+        if count == 0:
+            return sp.S.One
+        if not extra.is_Integer or not 0 < abs(extra) <= _LONGEST_SHIFT:
+            return None
+        peeled = sp.Mul(*(f(count - extra + step) for step in range(min(extra, 0) + 1, max(extra, 0) + 1)))
+        return cls(f, count - extra) * peeled ** sp.sign(extra)
+
+
 class _Form:
     def __init__(self, facts: Facts, depth: int) -> None:
         self.facts, self.depth = facts, depth
@@ -65,7 +93,7 @@ class _Form:
 
     def lower(self, expr: sp.Expr) -> sp.Expr:
         """The expression with a stand-in for each single term's sum."""
-        if not expr.args or not expr.has(sp.Sum, sp.Product, *SPECIAL) or expr.func == _F:
+        if not expr.args or not expr.has(sp.Sum, sp.Product, *SPECIAL) or expr.func in (_F, _Running):
             return expr
         if expr not in self.done:
             if isinstance(expr, sp.Sum):
@@ -120,7 +148,7 @@ class _Form:
     def require_convergence(self, term: sp.Expr) -> None:
         """Where the terms hold an unknown function, the sum can only cancel against its like, so it is let pass."""
         moving = sp.Mul(*(factor for factor in sp.Mul.make_args(term) if self.k in factor.free_symbols))
-        if any(self.k in call.free_symbols for call in moving.atoms(AppliedUndef)):
+        if any(self.k in call.free_symbols for call in moving.atoms(AppliedUndef, _Running)):
             return
         ratio = term_ratio(moving, self.k)
         found = None if ratio is None else growth(ratio, self.k)
@@ -139,16 +167,11 @@ class _Form:
             return result
         for piece in self.cut(substitute(body_of(total), {index: k}), low, high):
             body, count = substitute(piece.expr, {k: k + piece.low - 1}), sp.expand(piece.high - piece.low + 1)
-            extra = count.as_coeff_Add()[0]
-            if not extra.is_Integer or abs(extra) > _LONGEST_SHIFT:
-                extra = sp.S.Zero
-            count -= extra
-            steps = range(min(extra, 0) + 1, max(extra, 0) + 1)
-            peeled = sp.Mul(*(resolve(substitute(body, {k: count + step}), facts) for step in steps))
-            parts = factored(body, k, sp.S.One, facts)
-            closed = product(parts, k, sp.S.Zero, count, sp.Symbol("_j", integer=True)) if count != 0 else sp.S.One
-            left = {p: _F(sp.Lambda(p.variables[0], sp.factor(p.function)), count, 0) for p in closed.atoms(sp.Product)}
-            result *= closed.xreplace(left) * peeled ** sp.sign(extra)
+            closed = product(factored(body, k, sp.S.One, facts), k, sp.S.Zero, count, sp.Symbol("_j", integer=True))
+            for left in closed.atoms(sp.Product):
+                running = _Running(sp.Lambda(left.variables[0], sp.factor(left.function)), count)
+                closed = closed.xreplace({left: running})
+            result *= closed
         return result
 
     def close(self, group: list[_Term]) -> dict[sp.Symbol, sp.Expr]:
@@ -278,7 +301,10 @@ def _decomposed(term: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr) -> tup
 
 def _anchors(term: _Term, k: sp.Symbol) -> list[tuple[int, sp.Expr]]:
     """The changes of index k → ±k + shift that make one of the term's factors plain k! or P(k)."""
-    calls = sorted((call for call in term.other.atoms(AppliedUndef) if call.func != _F), key=sp.default_sort_key)
+    calls = sorted(
+        (call for call in term.other.atoms(AppliedUndef) if not call.is_positive and call.func != _F),
+        key=sp.default_sort_key,
+    )
     if term.other != 1:
         shifts = [k - call.args[0] for call in calls if not (k - call.args[0]).has(k)]
         return [(1, shifts[0] if shifts else sp.S.Zero)]

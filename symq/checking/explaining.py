@@ -104,7 +104,10 @@ def _other_measure(reading: Reading, link: Link, outcome: Outcome) -> Iterator[S
             if holds and each == link.first.expr:
                 yield say("That is {}, {}, not {}.", symbol(name), describe(name), meaning.words or each), None
             elif holds:
-                yield say("It holds with {}, {}, in place of {}.", symbol(name), describe(name), each), None
+                yield (
+                    say("It holds with {}, {}, in place of {}.", symbol(name), describe(name), each),
+                    Equation.of(*(side.expr.xreplace({each: symbol(name)}) for side in (link.left, link.right))),
+                )
 
 
 def _few_servers(reading: Reading, link: Link, outcome: Outcome) -> Iterator[Slip]:

@@ -163,7 +163,13 @@ class Verdict:
             )
         ]
         if self._reading:
-            blocks.append(say("Read{} as {}.", f" for {model!r}" if model else "", self._reading.words()))
+            blocks.append(
+                say(
+                    "Read{} as {}.",
+                    f" for {model!r}".replace("for The", "for the") if model else "",
+                    self._reading.words(),
+                )
+            )
         blocks += self._findings()
         if self.correct:
             blocks += [

@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from symq.algebra.facts import Facts
 from symq.algebra.prover import prove_sides, worked_out
-from symq.algebra.ranges import resolve, substitute
+from symq.algebra.ranges import resolve, settle_residues, substitute
 from symq.algebra.sampling import agrees_everywhere
 from symq.derivation.blocks import Equation, Ref
 from symq.derivation.steps import Abbreviation, Cited, Induction, Premise, Step, Termwise
@@ -144,7 +144,9 @@ def _applied(goal: sp.Tuple, known: list[_Known], case: Facts) -> tuple[sp.Expr,
     work = sp.Tuple(*goal, *(sp.Tuple(equation.lhs, equation.rhs) for equation in rest))
     for function in dict.fromkeys(rule.equation.lhs.func for rule in rules):
         work = _rewritten(work, [rule for rule in rules if rule.equation.lhs.func == function])
-    left, right, *equations = resolve(substitute(worked_out(work), values), facts)
+    work = substitute(worked_out(work), values)
+    settle_residues(work, facts)
+    left, right, *equations = resolve(work, facts)
     while equations:
         if solution := _solved(*equations.pop(0), facts):
             left, right, *equations = resolve(substitute(sp.Tuple(left, right, *equations), solution), facts)

@@ -29,6 +29,7 @@ from symq.notation.symbols import P, n, t
 if TYPE_CHECKING:
     from symq.derivation.builder import Builder
     from symq.models.balance import BalanceEquations
+    from symq.models.general.laws import Laws
 
 VARIANCES = ("var_W", "var_Wq")
 STEADY_MEASURES = tuple(name for name in MEASURES if name not in VARIANCES)
@@ -75,7 +76,19 @@ class BirthDeath(Model):
     def name(self) -> str:
         if self._kendall:
             return str(self._kendall.sized({key.name: text(value) for key, value in self._parameters.values.items()}))
-        return "The general birth-death chain" if self._template.general else "The birth-death chain"
+        chain = self._template
+        return (
+            "The general birth-death chain"
+            if chain.general
+            else f"The chain λₙ = {text(chain.birth)}, μₙ = {text(chain.death)}"
+        )
+
+    def _laws(self) -> Laws:
+        """The interarrival and service laws of a model that has a Kendall name, with the given values put in."""
+        from symq.models.general.laws import Laws, TimeLaw
+
+        assert self._kendall
+        return Laws(*(TimeLaw("M", self._given(rate)) for rate in self._parameters.symbols[:2]))
 
     def balance_equations(self) -> BalanceEquations:
         """Rate in = rate out, for each state or range of states."""

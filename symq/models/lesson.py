@@ -76,7 +76,13 @@ def _admits(case: Case[Solution], values: dict[sp.Symbol, sp.Expr]) -> bool:
 
 
 def _title(model: BirthDeath) -> str:
-    return f"The {model.name} queue" if model._kendall else model.name.replace("The birth", "A birth")
+    return (
+        f"The {model.name} queue"
+        if model._kendall
+        else model.name
+        if model._template.general
+        else "A birth-death chain"
+    )
 
 
 def _introduction(model: BirthDeath, chain: Chain, values: dict[sp.Symbol, sp.Expr]) -> list[Prose]:
@@ -126,7 +132,7 @@ def _numbers(
         known[key] = value, builder.premise("We are given", given)
     for short, ref in teaching.defined.items():
         known[short] = builder.put_numbers("It follows that", ref, known)
-    for name in ["P0", *needed(solution, names)]:
+    for name in (name for name in ["P0", *needed(solution, names)] if name in found):
         formula = teaching.named(solution.working(name).value)
         for call in sorted(formula.atoms(P) - set(known), key=str):
             weight = solution.weights.of(call.args[0]) * P(0)

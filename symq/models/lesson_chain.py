@@ -209,7 +209,15 @@ class ChainLesson:
         result = self.named(solution.P0)
         shown = Equation.of(P(0), result, *self.in_rates(solution, result))
         reason = say("With {}, this gives", [whole, *series]) if main else say("Therefore")
-        return builder.derive(reason, shown, [put, whole], boxed=True)
+        empty = builder.derive(reason, shown, [put, whole], boxed=True)
+        if (
+            len(solution.layout.spans) == 1
+            and solution.closed
+            and not isinstance(shape := layered_distribution(solution, result), sp.Piecewise)
+        ):
+            equation = Equation.of(P(n), self.named(shape), when=between(sp.S.Zero, solution.top))
+            builder.derive(say("With it, {} becomes", product), equation, [product, empty], boxed=True)
+        return empty
 
     def _convergence(self, solution: Solution, when: sp.Basic) -> Prose:
         short = solution.weights.condition

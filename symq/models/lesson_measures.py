@@ -71,8 +71,18 @@ class MeasureLesson:
                 self.builder.section("{}", MEASURES[next(each for each in order[place:] if each in asked)].meaning)
             opened = name not in asked
             working = self.solution.working(name)
+            if working.value in (sp.oo, sp.nan):
+                self._infinite(name, working)
+                continue
             step = self._by_sum if working.relation is None and self.main else self._by_relation
             self.found[name] = step(name, working, name in asked)
+
+    def _infinite(self, name: str, working: Working) -> None:
+        for part in working.parts:
+            if part.value == sp.oo:
+                reason = say("The series for {} has terms that fall too slowly:", symbol(name))
+                self.builder.derive(reason, Equation.of(self.teaching.named(part.total), sp.oo))
+        self.builder.aside(say("So {} is {}.", symbol(name), "infinite" if working.value == sp.oo else "undefined"))
 
     def _meaning(self, name: str) -> sp.Expr:
         """The measure in terms of the state probabilities alone."""
@@ -93,6 +103,11 @@ class MeasureLesson:
     def _by_relation(self, name: str, working: Working, boxed: bool) -> Ref:
         relation = working.value if working.relation is None else working.relation
         statement, uses = Equation.of(symbol(name), self._meaning(name)), self._uses(relation, working.value)
+        if working.rule == "definition":
+            statement = Equation.of(symbol(name), definition(self.solution.chain, self.solution.top, name))
+            known = all(each.name in self.found for each in measures_in(statement.rhs))
+            statement = statement if known else Equation.of(symbol(name), self._meaning(name))
+            uses = self._uses(relation, working.value, *[statement.rhs] * known)
         if working.rule == "departures":
             uses = (self._summed_cuts(), *uses)
         why: Justification = Cited("Little's law", statement, uses) if name in ("W", "Wq") else Premise(statement, uses)
@@ -105,8 +120,6 @@ class MeasureLesson:
             why = Premise(statement, (*self.teaching.footings[self.solution.layout].rates, *uses))
         elif working.rule == "linear":
             reason = "Customers enter at the same rate in every state, so"
-        if working.value in (sp.oo, sp.nan):
-            before = []
         return self.builder.add(reason, self._result(name, working, *before), why, boxed=boxed)
 
     def _summed_cuts(self) -> Ref:
@@ -123,9 +136,6 @@ class MeasureLesson:
         total = sp.Sum(weight * P(n), (n, way.first, solution.top - int(not way.with_top)))
         why = Premise(Equation.of(symbol(name), self._meaning(name)), rates)
         defined = builder.add(self._sum_reason(name), Equation.of(symbol(name), total), why)
-        if working.value == sp.oo:
-            reason = "The terms fall too slowly for this series to converge, so"
-            return builder.derive(reason, Equation.of(symbol(name), sp.oo), [defined, *rates, *self._uses()], boxed)
         product, sums = self.found["Pn"], teaching.sums(working.parts)
         reason = say("Putting in {}{} gives", product, teaching.shift_words(solution, working.parts))
         final = sums == teaching.named(working.value)
@@ -135,7 +145,7 @@ class MeasureLesson:
         if final:
             return put
         series = teaching.series(working.parts)
-        used = [*series, *[self.found["P0"]] * working.normalised]
+        used = sorted([*series, *[self.found["P0"]] * working.normalised], key=lambda ref: ref.step)
         reason = say("With {}, this becomes", used) if used else say("This simplifies to")
         return builder.derive(reason, self._result(name, working), [put, self.found["P0"]], boxed)
 

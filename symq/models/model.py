@@ -80,6 +80,10 @@ class Model:
         """The measures worth a row in the summary."""
         return self._measures
 
+    def _remarks(self) -> list[Block]:
+        """What follows the table in the whole summary."""
+        return []
+
     def _is_general(self) -> bool:
         """Whether the model has unknown functions, and so no numbers."""
         return False
@@ -210,7 +214,8 @@ class Model:
         raise AttributeError(f"Models are immutable. For a model with another value, use subs({name}=...).")
 
     def __repr__(self) -> str:
-        values = self._parameters.describe()
+        in_name = {each for each in self._parameters.symbols if each.is_integer and getattr(self, "_kendall", None)}
+        values = self._parameters.describe(in_name)
         return f"{self.name} with {values}" if values else self.name
 
     def _repr_markdown_(self) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -17,7 +17,7 @@ from symq.notation.units import Unit
 Values = dict[sp.Symbol, sp.Expr]
 
 _MEAN_TIMES = {"service_time": "mu", "interarrival_time": "lam", "patience_time": "theta"}
-_TIME_POWERS = {"lam": -1, "mu": -1, "theta": -1, "sigma": 1}
+_TIME_POWERS = {"lam": -1, "mu": -1, "theta": -1, "gamma": -1, "sigma": 1, "sigma_a": 1}
 
 
 class Symbols(dict[str, sp.Symbol]):
@@ -119,12 +119,14 @@ class Parameters:
         own = self.typed.get(symbol.name, (None, None))[1]
         return str(Unit(self.unit, own.power)) if own and self.unit else ""
 
-    def describe(self) -> str:
+    def describe(self, leaving_out: Collection[sp.Symbol] = ()) -> str:
         shown = {
             key: decimal(v, 10) if v.is_Rational and 10**10 % v.q == 0 else text(v) for key, v in self.values.items()
         }
         return ", ".join(
-            f"{text(key)} = {shown[key]} {self.unit_of(key)}".strip() for key in self.symbols if key in shown
+            f"{text(key)} = {shown[key]} {self.unit_of(key)}".strip()
+            for key in self.symbols
+            if key in shown and key not in leaving_out
         )
 
 
@@ -149,7 +151,7 @@ def _check(name: str, value: sp.Expr, whole: bool) -> None:
         raise InputError(f"The value of {name} can't depend on the state n. Use BirthDeath for rates that do.")
     if value.has(sp.oo, -sp.oo):
         raise InputError(f"{name} must be finite. For an infinite size, put ∞ in the model itself, as in M/M/∞.")
-    if value.is_positive is False and not (name == "sigma" and value == 0):
+    if value.is_positive is False and not (name.startswith("sigma") and value == 0):
         raise InputError(f"{name} must be positive, not {text(value)}.")
     if whole and value.is_number and not value.is_Integer:
         raise InputError(f"{name} must be a whole number, not {decimal(value, 10)}.")

@@ -148,13 +148,14 @@ class Solution:
     @lru_cache(maxsize=256)  # noqa: B019 - solutions are themselves cached
     def _series(self, total: sp.Sum) -> Named:
         found = summed(total, self.facts)
-        return Named(found.name, self.collector.as_product(self.collector.collect(found.value)))
+        plain = Collector({})  # a standard series stays in its own ratio
+        return Named(found.name, plain.as_product(plain.collect(found.value)))
 
     def _collected(self, parts: tuple[Part, ...]) -> Collected:
         return add(*(self.collector.collect(part.factor * part.value) for part in parts))
 
     @cached_property
-    def _closed(self) -> bool:
+    def closed(self) -> bool:
         """Whether P0 is simple enough to be written out in every result."""
         few_sums = len(self.normaliser) == 1 or len(self.layout.spans) == 1 and self.layout.spans[0].period == 1
         opaque = any(
@@ -172,7 +173,7 @@ class Solution:
 
     @cached_property
     def P0(self) -> sp.Expr:
-        if self._closed:
+        if self.closed:
             return oriented(joined(1 / self.collector.as_product(self.normaliser)))
         return 1 / sp.Add(*(part.factor * part.value for part in self.normalising))
 
@@ -189,7 +190,7 @@ class Solution:
         if any(part.value == sp.oo for part in parts):
             return Working(sp.oo, parts=parts)
         collector, total = self.collector, self._collected(parts)
-        if self._closed:
+        if self.closed:
             if len(self.normaliser) == 1:
                 ((part, coefficient),) = self.normaliser.items()
                 shares = add(*({joined(key / part): value / coefficient} for key, value in total.items()))
@@ -239,9 +240,9 @@ class Solution:
         if not all(map(is_plain, known.values())) and sum(map(size, known.values())) > 16:
             return plain
         states = {call: self.weights.of(call.args[0]) * P(0) for call in relation.atoms(P)}
-        full = relation.xreplace(known | states).xreplace({P(0): self.P0} if self._closed else {})
+        full = relation.xreplace(known | states).xreplace({P(0): self.P0} if self.closed else {})
         collected = self.collector.collect(full)
-        best = oriented(min(self.collector.as_terms(collected), self.collector.as_product(collected), full, key=size))
+        best = oriented(min(full, self.collector.as_terms(collected), self.collector.as_product(collected), key=size))
         return best if is_plain(best) or size(best) <= 14 else plain
 
     def expanded(self, expr: sp.Expr) -> sp.Expr:

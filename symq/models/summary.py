@@ -35,6 +35,8 @@ def measures_page(model: Model, names: tuple[str, ...] = ()) -> Page:
         blocks = (
             formula_table(model, {name: model._exact(name) for name in names}, {}) if names else model._formula_table()
         )
+    if not names:
+        blocks = [*(blocks if model._measures else []), *model._remarks()]
     return Page(repr(model), blocks, Notation.chosen("P", None, {each.name for each in model._parameters.symbols}))
 
 

@@ -41,6 +41,7 @@ class Weights:
         self.taken |= {name.name for name in known}
         ratios = [self._cycle_ratio(span) for span in self.spans]
         self._abbreviate(ratios)
+        self.abbreviations = dict(sorted(self.abbreviations.items(), key=lambda pair: pair[0].name))
         self.strands: list[list[Strand]] = []
         start = sp.S.One
         for span, ratio in zip(self.spans, ratios, strict=True):

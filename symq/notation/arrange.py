@@ -112,7 +112,8 @@ def _oriented(total: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """A sum's whole-number content, with the sign that leaves the rest positive."""
     coefficients = [term.as_coeff_Mul(rational=True)[0] for term in total.args]
     content = sp.Integer(math.gcd(*(number.p for number in coefficients)) if all(c.q == 1 for c in coefficients) else 1)
-    if all(number < 0 for number in coefficients) or not _is_count(total) and typical(total) < -1e-12:
+    ordered_by_chance = _is_count(total) and not total.has(sp.Pow)  # n − c and c − n are both in use
+    if all(number < 0 for number in coefficients) or not ordered_by_chance and typical(total) < -1e-12:
         content = -content
     return content, total if content == 1 else sp.Add(*(term / content for term in total.args))
 
@@ -162,7 +163,8 @@ def _term_rank(term: sp.Expr, counts: bool) -> tuple[float, ...]:
         return (0.5, 0)
     sums = sorted(term.atoms(sp.Sum), key=sp.default_sort_key)
     if sums:
-        return 1, typical(sums[0].limits[0][1]) if sums[0].limits[0][1] != sp.oo else 0
+        index, low, _ = sums[0].limits[0]
+        return 1, str(index) != "n", typical(low), sp.count_ops(sums[0].function)
     states = [typical(call.args[0]) for call in term.atoms(AppliedUndef) if call.name == "P"]
     if states:
         return 3, max(states), _degree(term)

@@ -28,6 +28,8 @@ def latex(expr: Any, notation: Notation | None = None) -> str:
     >>> print(latex(-lam / (lam - mu)))
     \frac{\lambda}{\mu - \lambda}
     """
+    if hasattr(expr, "sides"):  # an equation typesets itself
+        return expr._repr_latex_().removeprefix("$\\displaystyle ").removesuffix("$")
     expr = _expression(expr)
     return LatexBook(notation or _notation_for(expr)).doprint(expr)
 
@@ -335,6 +337,9 @@ class LatexBook(_Book, LatexPrinter):
     def _print_gamma(self, expr: sp.Expr, exp: Any = None) -> str:
         return self.call(r"\Gamma", *expr.args)
 
+    def _print_LambertW(self, expr: sp.Expr, exp: Any = None) -> str:
+        return self.call(r"\operatorname{LambertW}", *expr.args)  # W alone is the time in the system
+
     def _print_lowergamma(self, expr: sp.Expr, exp: Any = None) -> str:
         return self.call(r"\gamma", *expr.args)
 
@@ -375,7 +380,7 @@ class TextBook(_Book, StrPrinter):
         for factor in factors:
             piece = self.factor(factor, factor is factors[-1])
             short = factor.is_Symbol and len(piece) == 1 and not piece.isascii() and re.search(r"(^|\s)\w$", shown)
-            tight = short or re.fullmatch(r"\d+", shown) and not piece.isascii() and piece[0].isalpha()
+            tight = short or re.fullmatch(r"\d+", shown) and piece[0].isalpha() and not re.match("[A-Za-z]{2}|e", piece)
             shown += ("·" if piece[0].isdigit() else "" if tight else " ") * bool(shown) + piece
         return shown or "1"
 
