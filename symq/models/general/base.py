@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
@@ -15,6 +15,9 @@ from symq.notation.kendall import Kendall
 from symq.notation.printing import text
 from symq.notation.rates import read_formula
 from symq.notation.symbols import n, parameter, t
+
+if TYPE_CHECKING:
+    from symq.models.general.approximation import Approximation
 
 MEANS = ("P0", "L", "Lq", "Ls", "lam_eff", "W", "Wq", "utilization", "p_all_busy", "p_wait")
 IN_ORDER = ("FCFS", "GD")
@@ -69,6 +72,16 @@ class GeneralQueue(Model):
     def transient(self, *_: Any, **__: Any) -> sp.Expr:
         """Only a birth-death chain has formulas for the time before the steady state."""
         raise NoClosedFormError(self._refusal("the time before the steady state"))
+
+    def allen_cunneen(self, *, ca2: Any = None, cs2: Any = None) -> Approximation:
+        """An approximation of the means, labelled as one.
+
+        `ca2` and `cs2` are the squared coefficients of variation of the interarrival and service times, for a model
+        that doesn't fix them.
+        """
+        from symq.models.general.approximation import allen_cunneen
+
+        return allen_cunneen(self, ca2, cs2)
 
     def _state(self, source: Any) -> sp.Expr:
         state = source if isinstance(source, sp.Expr) else read_formula(source, "the state")

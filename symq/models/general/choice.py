@@ -7,11 +7,16 @@ from typing import Any
 
 from symq.errors import InputError
 from symq.models.general.base import GeneralQueue
+from symq.models.general.batches import BatchArrivals
+from symq.models.general.exponential_service import ExponentialService, r
+from symq.models.general.insensitive import Insensitive
 from symq.models.general.laws import Laws, batch_law, time_law
+from symq.models.general.partly_solved import PartlySolved
 from symq.models.general.poisson_arrivals import PoissonArrivals
+from symq.models.general.shortest_first import ShortestFirst
 from symq.models.parameters import Parameters
 from symq.notation.kendall import Kendall
-from symq.notation.symbols import canonical_name, parameter
+from symq.notation.symbols import canonical_name
 
 _SET_BY = {"arrivals": ("lam", "interarrival_time", "sigma_a"), "service": ("mu", "service_time", "sigma")}
 
@@ -21,14 +26,14 @@ def general_queue(kendall: Kendall, sizes: Parameters, params: Mapping[str, Any]
     values = {key: value for key, value in params.items() if key not in ("arrivals", "service", "batch")}
     named = {canonical_name(key) for key in values}
     kind = _kind(kendall, named)
-    laws = _read_laws(kendall, params, named | ({"sigma"} if kind is PoissonArrivals else set()))
+    laws = _read_laws(kendall, params, named | ({"sigma"} if kind in (PoissonArrivals, BatchArrivals) else set()))
     for key, names in _SET_BY.items():
         own = {each.name for each in laws.symbols}
         if params.get(key) is not None and (twice := sorted(named & set(names) - own)):
             raise InputError(f"The distribution given as {key} fixes {twice[0]}. Give one or the other.")
     symbols = [*laws.symbols, *(each for each in sizes.symbols if each.name not in ("lam", "mu"))]
-    if kind.__name__ == "ExponentialService" and laws.arrivals.letter == "G" and laws.arrivals.variable is None:
-        symbols.append(parameter("r"))
+    if kind is ExponentialService and laws.arrivals.letter == "G" and laws.arrivals.variable is None:
+        symbols.append(r)
     symbols = list(dict.fromkeys(symbols))
     if twice := [each.name for each in symbols if [other.name for other in symbols].count(each.name) > 1]:
         raise InputError(f"The letter {twice[0]} stands for two things in {kendall}. Choose another for one of them.")
@@ -48,7 +53,16 @@ def _read_laws(kendall: Kendall, params: Mapping[str, Any], named: set[str]) -> 
 
 
 def _kind(kendall: Kendall, named: set[str]) -> type[GeneralQueue]:
-    plain = kendall.servers == "1" and not (kendall.capacity or kendall.population or kendall.patience)
-    if str(kendall.arrivals) == "M" and plain and kendall.discipline not in ("PS", "SJF"):
-        return PoissonArrivals
-    raise InputError(f"symq has no model for {kendall}.")
+    """The model that honours every field of the name."""
+    arrivals, order = str(kendall.arrivals), kendall.discipline
+    no_queue = kendall.servers in (None, kendall.capacity, kendall.population)
+    if arrivals == "M" and (no_queue or order == "PS" and not kendall.patience):
+        return Insensitive
+    if kendall.servers != "1" or kendall.capacity or kendall.population or kendall.patience or order == "PS":
+        return PartlySolved
+    if order == "SJF":
+        return ShortestFirst if arrivals == "M" else PartlySolved
+    if kendall.arrivals.letter == "M":
+        return BatchArrivals if kendall.arrivals.batches else PoissonArrivals
+    by_root = kendall.service.letter == "M" and not kendall.arrivals.batches and "sigma_a" not in named
+    return ExponentialService if by_root else PartlySolved

@@ -66,10 +66,12 @@ class PoissonArrivals(GeneralQueue):
 
     def _meanings(self) -> dict[str, Any]:
         service = self._laws().service
+        if not service.knows(2):
+            return super()._meanings()
         residual = service.moment(2) / (2 * service.mean)
         return super()._meanings() | {"E(S_e)": residual, "E(R)": residual}
 
     def _teach(self, names: tuple[str, ...], index: str | None) -> Builder:
-        from symq.models.general.residual_work import ResidualWork
+        from symq.models.general.lesson_service import ServiceLesson
 
-        return ResidualWork(self).write(names)
+        return ServiceLesson(self).write(names)

@@ -1,0 +1,161 @@
+"""A lesson that is written out whole, and then cut down to the steps that the measures asked for rest on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from symq.algebra.facts import Facts
+from symq.derivation.blocks import Equation, Heading, Prose, Ref
+from symq.derivation.builder import Builder
+from symq.derivation.steps import Abbreviation, Algebra, Cited, Step
+from symq.models.measures import MEASURES, measure_name, symbol
+from symq.models.model import Model
+from symq.notation.symbols import Numeral
+from symq.notation.units import Unit
+
+_PUT_IN = "Putting these into the formulas above gives"
+
+
+class Worksheet(Builder):
+    """A subclass writes its steps in `teach`, and notes each formula that numbers can be put into with `note`."""
+
+    usual: tuple[str, ...] = ("Wq", "W", "Lq", "L")
+
+    def __init__(self, model: Model, title: str, facts: Facts) -> None:
+        super().__init__(title, facts)
+        self.found: dict[sp.Expr, Ref] = {}
+        self.formulas: dict[sp.Expr, sp.Expr] = {}
+        self.given: dict[sp.Expr, sp.Expr] = dict(model._parameters.values)
+        self.time_powers = {symbol(name): measure.time_power for name, measure in MEASURES.items()}
+        self._model = model
+
+    def teach(self, names: tuple[str, ...]) -> None:
+        raise NotImplementedError
+
+    def choices(self) -> tuple[str, ...]:
+        """The names that can be asked for."""
+        return ("Pn", *MEASURES)
+
+    def targets(self, name: str) -> list[sp.Expr]:
+        """What stands for a measure in the steps. Raises the model's own refusal if it has no formula."""
+        self._model.Pn if name == "Pn" else self._model._exact(name)
+        return [symbol(name)]
+
+    def write(self, asked: tuple[str, ...]) -> Builder:
+        names = tuple(measure_name(name, self.choices()) for name in asked) or self.usual
+        self._model._require_stable()
+        wanted = [target for name in names for target in self.targets(name)]
+        self.teach(names)
+        goals = [self.found[target] for target in wanted] if asked else list(map(Ref, range(len(self.steps))))
+        for target in wanted:
+            place = self.found[target].step
+            self.steps[place] = replace(self.steps[place], boxed=True, brief=True)
+        goals += self._numbers(wanted)
+        return self._keeping(self._needed(goals))
+
+    def note(self, ref: Ref, formula: sp.Expr | None = None, power: int | None = None) -> Ref:
+        """The step gives its left side by `formula`, or else by its last side. `power` is that of its time unit."""
+        equation = self.steps[ref.step].equation
+        self.found[equation.lhs], self.formulas[equation.lhs] = ref, equation.rhs if formula is None else formula
+        if power is not None:
+            self.time_powers[equation.lhs] = power
+        return ref
+
+    def result(self, reason: Prose | str, *sides: Any, uses: Iterable[Ref] = (), power: int | None = None) -> Ref:
+        return self.note(self.derive(reason, Equation.of(*sides), uses), power=power)
+
+    def define(self, reason: Prose | str, *sides: Any, power: int | None = None) -> Ref:
+        return self.note(self.premise(reason, Equation.of(*sides)), power=power)
+
+    def short(self, reason: Prose | str, name: str, meaning: sp.Expr, power: int = 0) -> sp.Symbol:
+        """A new abbreviation."""
+        self.note(self.abbreviate(reason, letter := sp.Symbol(name), meaning), power=power)
+        return letter
+
+    def cite(self, reason: Prose | str, theorem: str, *sides: Any, uses: Iterable[Ref] = ()) -> Ref:
+        """The theorem gives the first two sides; any others follow from `uses`."""
+        return self.add(reason, Equation.of(*sides), Cited(theorem, Equation.of(*sides[:2]), tuple(uses)))
+
+    def _numbers(self, wanted: list[sp.Expr]) -> list[Ref]:
+        """Each formula that the wanted ones need, with the given values put in."""
+        order: dict[sp.Expr, None] = {}
+
+        def visit(key: sp.Expr) -> None:
+            for other in self.formulas:
+                if other != key and other not in order and self.formulas[key].has(other):
+                    visit(other)
+            order[key] = None
+
+        for target in wanted:
+            if target in self.formulas:
+                visit(target)
+        formulas = sp.Tuple(*(self.formulas[key] for key in order))
+        given = {key: value for key, value in self.given.items() if formulas.has(key)}
+        if not given:
+            return []
+        self.section("The numbers" if all(value.is_number for value in given.values()) else "The given values")
+        known = {key: (value, self._state(key, value)) for key, value in given.items()}
+        stated = [ref for _, ref in known.values()]
+        for key in order:
+            if any(self.formulas[key].has(other) for other in known):
+                known[key] = self._put_in(key, known, stated)
+        return [ref for _, ref in known.values()]
+
+    def _unit(self, key: sp.Expr) -> str:
+        return str(Unit(self._model.unit, self.time_powers.get(key, 0))) if self._model.unit else ""
+
+    def _state(self, key: sp.Expr, value: sp.Expr) -> Ref:
+        shown = Numeral(key, value) if value.is_Rational else value
+        return self.premise("We are given", Equation.of(key, shown, unit=self._model._parameters.unit_of(key)))
+
+    def _put_in(
+        self, key: sp.Expr, known: dict[sp.Expr, tuple[sp.Expr, Ref]], stated: list[Ref]
+    ) -> tuple[sp.Expr, Ref]:
+        formula, source = self.formulas[key], self.found[key]
+        used = {other: entry for other, entry in known.items() if formula.has(other)}
+        value = formula.xreplace({other: value for other, (value, _) in used.items()})
+        if value.free_symbols or any(each.free_symbols for each, _ in used.values()):
+            ref = self.derive(_PUT_IN, Equation.of(key, formula, value, unit=self._unit(key)))
+        else:
+            value, ref = self.put_numbers(_PUT_IN, source, known, self._unit(key), Equation.of(key, formula))
+        # An abbreviation is checked in its written-out form, so the givens are needed even where they don't show.
+        uses = dict.fromkeys([source, *(each for _, each in used.values()), *stated])
+        self.steps[ref.step] = replace(self.steps[ref.step], justification=Algebra(tuple(uses)))
+        return value, ref
+
+    def _needed(self, goals: list[Ref]) -> set[int]:
+        needed = {ref.step for ref in goals}
+        letters: set[sp.Basic] = set()
+        for place in reversed(range(len(self.steps))):
+            step = self.steps[place]
+            if place in needed or isinstance(step.justification, Abbreviation) and step.equation.lhs in letters:
+                refs = [*getattr(step.justification, "uses", ()), *(p for p in step.reason.parts if isinstance(p, Ref))]
+                needed |= {place, *(ref.step for ref in refs)}
+                letters |= sp.Tuple(*step.equation.sides).free_symbols
+        return needed
+
+    def _keeping(self, needed: set[int]) -> Builder:
+        """A heading stays if a step under it does, and a remark if the step before it does."""
+        places = {old: new for new, old in enumerate(sorted(needed))}
+        cut = Builder(self.title, self.facts)
+        cut.steps = [_renumbered(self.steps[old], places) for old in places]
+        starts = [at for at, block in self.asides if isinstance(block, Heading)] + [len(self.steps)]
+        for at, block in self.asides:
+            end = next((start for start in starts if start > at), at)
+            if at == 0 or (needed & set(range(at, end)) if isinstance(block, Heading) else at - 1 in needed):
+                cut.asides.append((sum(old < at for old in needed), block))
+        return cut
+
+
+def _renumbered(step: Step, places: dict[int, int]) -> Step:
+    def moved(part: Any) -> Any:
+        return replace(part, step=places[part.step]) if isinstance(part, Ref) else part
+
+    why = step.justification
+    if not isinstance(why, Abbreviation):
+        why = replace(why, uses=tuple(map(moved, why.uses)))
+    return replace(step, reason=Prose(tuple(map(moved, step.reason.parts))), justification=why)
