@@ -1,0 +1,1 @@
+"""A birth-death chain over time, from a given state."""
