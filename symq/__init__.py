@@ -13,6 +13,8 @@ __version__ = "0.1.0"
 _HOMES = {
     "BirthDeath": "symq.models.birth_death",
     "Derivation": "symq.derivation.derivation",
+    "Network": "symq.models.compound.network",
+    "Priority": "symq.models.compound.priority",
     "Verdict": "symq.checking.verdict",
     "latex": "symq.notation.printing",
     "n": "symq.notation.symbols",

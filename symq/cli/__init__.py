@@ -20,6 +20,8 @@ COMMANDS = (
     "derive",
     "solve",
     "verify",
+    "priority",
+    "network",
     "fit",
     "little",
 )

@@ -11,10 +11,14 @@ from __future__ import annotations
 
 import argparse
 import sys
+from typing import TYPE_CHECKING
 
 from symq.cli.model_arguments import add_model_arguments, read_model
 from symq.cli.output import add_output_arguments, show
 from symq.errors import SymqError
+
+if TYPE_CHECKING:
+    from symq.derivation.derivation import Derivation
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,6 +33,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     model, measures = read_model(options)
     derivation = model.derive(*measures, detail=options.detail, notation=options.notation, index=options.index)
+    return show_checked(derivation, options)
+
+
+def show_checked(derivation: Derivation, options: argparse.Namespace) -> int:
+    """Print or save the derivation, checking it first if it goes to a file or `--check` asks."""
     check = derivation.check() if options.output or options.check else None
     if check is not None and not check.ok:
         raise SymqError(f"{check} Nothing was written. This is a fault in symq; please report it.")

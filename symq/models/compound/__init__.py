@@ -1,0 +1,1 @@
+"""Models made of parts: priority classes, and networks of stations."""
