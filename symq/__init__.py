@@ -18,11 +18,14 @@ _HOMES = {
     "Verdict": "symq.checking.verdict",
     "latex": "symq.notation.printing",
     "n": "symq.notation.symbols",
+    "explore": "symq.teaching.sliders",
+    "plot": "symq.plot",
     "queue": "symq.models.queue",
     "verify": "symq.checking.claims",
     "verify_table": "symq.checking.tables",
     "fit": "symq.practice.fitting",
     "SamplePath": "symq.practice.sample_path",
+    "staff": "symq.practice.staffing",
 }
 
 __all__ = ["InputError", "NoClosedFormError", "SymqError", "UnstableError"]
@@ -32,7 +35,8 @@ __all__ += sorted(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'symq' has no attribute {name!r}")
-    globals()[name] = getattr(import_module(_HOMES[name]), name)
+    home = import_module(_HOMES[name])
+    globals()[name] = home if home.__name__ == f"symq.{name}" else getattr(home, name)
     return globals()[name]
 
 

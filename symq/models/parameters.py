@@ -17,7 +17,7 @@ from symq.notation.units import Unit
 Values = dict[sp.Symbol, sp.Expr]
 
 _MEAN_TIMES = {"service_time": "mu", "interarrival_time": "lam", "patience_time": "theta"}
-_TIME_POWERS = {"lam": -1, "mu": -1, "theta": -1, "gamma": -1, "sigma": 1, "sigma_a": 1}
+TIME_POWERS = {"lam": -1, "mu": -1, "theta": -1, "gamma": -1, "sigma": 1, "sigma_a": 1}
 
 
 class Symbols(dict[str, sp.Symbol]):
@@ -93,7 +93,7 @@ class Parameters:
 
     def _check_units(self, typed: Mapping[str, tuple[sp.Expr, Unit | None]]) -> None:
         for name, (value, unit) in typed.items():
-            power = 0 if name in self.whole else _TIME_POWERS.get(name.rstrip("0123456789")) if self.timed else None
+            power = 0 if name in self.whole else TIME_POWERS.get(name.rstrip("0123456789")) if self.timed else None
             if unit and power is not None and unit.power != power:
                 kind = {0: "a count", 1: "a time, such as '3 min'", -1: "a rate, such as '20/hour'"}[power]
                 mean = "".join(f" For a mean time, use {key}." for key, rate in _MEAN_TIMES.items() if rate == name)

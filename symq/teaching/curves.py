@@ -1,0 +1,276 @@
+"""The numbers behind each plot."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from itertools import count
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symq.algebra.evaluate import to_float
+from symq.derivation.blocks import Equation, Prose, say
+from symq.errors import InputError, NoClosedFormError, SymqError
+from symq.models.arguments import float_times, is_array, read_state
+from symq.models.birth_death import BirthDeath
+from symq.models.floats import compiled
+from symq.models.measures import MEASURES, measure_name, symbol
+from symq.models.model import Model
+from symq.notation.printing import decimal
+from symq.notation.rates import read_formula
+from symq.notation.symbols import P, n, t
+from symq.notation.units import Unit
+from symq.practice.sample_path import SamplePath
+from symq.teaching.chart import Chart, Point, Series
+from symq.teaching.varying import Sweep, axis_label, require_model, size_symbol, unitless
+
+_MOST_STATES = 10**6
+_MOST_BARS = 120
+
+
+def with_numbers(model: Any) -> Model:
+    require_model(model)._parameters.complete()
+    return model
+
+
+def _zipped(xs: Any, ys: Any) -> tuple[Point, ...]:
+    return tuple((float(x), float(y)) for x, y in zip(xs, ys, strict=True))
+
+
+def probabilities(model: Model, last: int | None = None) -> np.ndarray:
+    """P(0), P(1) and so on: up to `last`, or else as far as they can be seen."""
+    mean = float(with_numbers(model).value("L"))
+    if not isinstance(model, BirthDeath):
+        found: list[float] = []
+        while len(found) <= (40 if last is None else last) and (last is not None or sum(found) < 0.99):
+            found.append(to_float(model.P(len(found))))
+        return np.array(found)
+    reach = mean + 12 * math.sqrt(model.value("var_L")) + 12
+    top = int(min(float(model._last_state()), max(reach if math.isfinite(reach) else 60, last or 0)))
+    if top > _MOST_STATES:
+        raise InputError(f"The distribution spreads over more than {_MOST_STATES:,} states: too many to draw.")
+    states, chain = np.arange(top, dtype=float), model._chain
+    with np.errstate(all="ignore"):
+        ratios = np.zeros(top) + compiled(chain.birth)({n: states}) / compiled(chain.death)({n: states + 1})
+        logs = np.concatenate([[0.0], np.cumsum(np.log(ratios))])
+    weights, empty = np.exp(logs - logs.max()), model.value("P0")
+    # P0 underflows only if the mass is far from 0, and then the states in reach hold all of it.
+    shares = np.exp(logs + math.log(empty)) if empty > 1e-290 else weights / weights.sum()
+    if last is None:
+        last = top if top <= 20 else max(4, int(np.searchsorted(np.cumsum(shares), 0.995)))
+    return shares[: last + 1]
+
+
+def distribution(model: Model, up_to: Any = None) -> Chart:
+    last = None if up_to is None else int(_state(require_model(model), up_to, "up_to"))
+    shares = probabilities(model, last)
+    first = 0 if len(shares) <= 40 else int(np.searchsorted(np.cumsum(shares), 1e-4 * shares.sum()))
+    points = _zipped(range(first, len(shares)), shares[first:])
+    servers = float(model._meanings().get("servers", math.inf))
+    style: Any = "bars" if len(points) <= _MOST_BARS else "area"
+    groups = [tuple(p for p in points if p[0] <= servers), tuple(p for p in points if p[0] > servers)]
+    labels = [say("Nobody waits"), say("Some wait")]
+    if not all(groups) or "Lq" not in model._shown_measures():
+        groups, labels = [points], [Prose()]
+    series = tuple(Series(group, style, labels[place], place) for place, group in enumerate(groups))
+    return Chart(axis_label("Number in the system", n), axis_label("Probability", P(n)), series, whole_x=True)
+
+
+def _state(model: Model, source: Any, what: str) -> sp.Expr:
+    if not (state := read_state(model, source, what)).is_Integer:
+        raise InputError(f"{what} is a whole number, not {source}.")
+    return state
+
+
+def _measure_label(model: Model, name: str) -> Prose:
+    meaning = MEASURES[name].meaning
+    return axis_label(meaning if len(meaning) < 33 else "", symbol(name), model.unit, MEASURES[name].time_power)
+
+
+def measure(model: Model, name: str, against: str, values: Any = None) -> Chart:
+    """The model's own value of the parameter gets a ring."""
+    name, sweep = measure_name(name, MEASURES), Sweep(model, against)
+    points = sweep.points(sweep.values(values), lambda each: each.value(name))
+    series = [Series(points, "dots" if sweep.whole else "line")]
+    if points and (here := sweep.present) is not None and min(points)[0] <= here <= max(points)[0]:
+        with suppress(SymqError):
+            series.append(Series(sweep.points([here], lambda each: each.value(name)), "ring", colour=1))
+    return Chart(sweep.label, _measure_label(model, name), tuple(series), sweep.whole)
+
+
+def labelled(models: Any) -> list[tuple[Prose, Model]]:
+    """Each model with its name, or with the values that tell it from the others."""
+    if isinstance(models, Mapping) and models:
+        return [(say("{}", str(label)), require_model(model)) for label, model in models.items()]
+    listed = [require_model(model) for model in (models if isinstance(models, list | tuple) else [models])]
+    if not listed:
+        raise InputError("There is no model to draw.")
+    names = [model.name for model in listed]
+    if len(set(names)) == len(names):
+        return [(say("{}", model.name), model) for model in listed]
+    described = [model._parameters.describe().split(", ") for model in listed]
+    shared = set(described[0]).intersection(*described)
+    words = [
+        [model.name] * (len(set(names)) > 1) + [part for part in parts if part and part not in shared]
+        for model, parts in zip(listed, described, strict=True)
+    ]
+    return [(say("{}", ", ".join(each) or model.name), model) for each, model in zip(words, listed, strict=True)]
+
+
+def _comparable(models: Any) -> list[tuple[Prose, Model]]:
+    pairs = labelled(models)
+    if len(units := {model.unit or "none" for _, model in pairs}) > 1:
+        raise InputError(f"The models have different time units ({', '.join(sorted(units))}). Give them all the same.")
+    return pairs
+
+
+def compare(models: Any, name: str, against: str, values: Any = None) -> Chart:
+    name, pairs = measure_name(name, MEASURES), _comparable(models)
+    series = []
+    for place, (label, model) in enumerate(pairs):
+        sweep = Sweep(model, against)
+        points = sweep.points(sweep.values(values), lambda each: each.value(name))
+        series.append(Series(points, "dots" if sweep.whole else "line", label, place))
+    return Chart(sweep.label, _measure_label(model, name), tuple(series), sweep.whole)
+
+
+def _cdf(model: Any, sojourn: bool = False) -> Callable[[Any], np.ndarray]:
+    """The distribution of a time, for floats in the model's unit."""
+    plain: Any = unitless(with_numbers(model))
+    cdf = plain.sojourn_cdf if sojourn else plain.wait_cdf
+    if isinstance(plain, BirthDeath):
+        return lambda times: cdf(np.asarray(times, dtype=float))
+    return lambda times: np.array([to_float(cdf(sp.Rational(f"{time:.10g}"))) for time in times])
+
+
+def _until(model: Model, source: Any) -> float:
+    if is_array(source) or not (end := float(float_times(model, source))) > 0:
+        raise InputError(f"until is one time after 0, not {source!r}.")
+    return end
+
+
+def _clock(unit: str | None, end: float) -> tuple[str | None, float]:
+    """A unit in which times up to `end` are not small fractions, and the factor that leads to it."""
+    if unit is None or end >= 1:
+        return unit, 1.0
+    factors = {name: float(Unit(unit).factor(name)) for name in ("hour", "minute", "second")}
+    return next(((name, factor) for name, factor in factors.items() if end * factor >= 2), (unit, 1.0))
+
+
+def waiting_time(models: Any, until: Any = None, sojourn: bool = False) -> Chart:
+    pairs = _comparable(models)
+    cdfs, first = [_cdf(model, sojourn) for _, model in pairs], pairs[0][1]
+    if until is None:
+        shares = [1 if sojourn else model.value("p_wait") for _, model in pairs]
+        means = [model.value("W" if sojourn else "Wq") for _, model in pairs]
+        end = 4 * max((mean / share for mean, share in zip(means, shares, strict=True) if share), default=0.25)
+    else:
+        end = _until(first, until)
+    times, (unit, factor) = np.linspace(0, end, 81), _clock(first.unit, end)
+    series = tuple(
+        Series(_zipped(times * factor, cdf(times)), "line", label if pairs[1:] else Prose(), place)
+        for place, ((label, _), cdf) in enumerate(zip(pairs, cdfs, strict=True))
+    )
+    words = say("Share who {} at most {}", "stay" if sojourn else "wait", t)
+    return Chart(axis_label("Time", t, unit, 1), words, series, top=1.03)
+
+
+def _by_servers(model: Model) -> Sweep:
+    if (servers := size_symbol(require_model(model), "servers")) is None:
+        raise InputError(f"The number of servers is fixed in {model.name}. Use a letter for it, as in M/M/c.")
+    return Sweep(model, servers.name)
+
+
+def service_level(model: Model, within: Any, servers: Any = None) -> Chart:
+    sweep, series = _by_servers(model), []
+    for place, limit in enumerate(within if is_array(within) else [within]):
+        time = float(float_times(model, limit))
+        points = sweep.points(sweep.values(servers), lambda each, time=time: _cdf(each)([time])[0])  # type: ignore[misc]
+        label = f"Within {limit if isinstance(limit, str) else decimal(time)}" if time else "At once"
+        series.append(Series(points, "dots", say("{}", label), place))
+    return Chart(sweep.label, say("Share who start service in time"), tuple(series), whole_x=True, top=1.03)
+
+
+def _cost_of(formula: sp.Expr, model: Model) -> float:
+    values = {key.name: value for key, value in model._parameters.values.items()}
+    known = {
+        each: values[each.name] if each.name in values else sp.Float(model.value(each.name))
+        for each in formula.free_symbols
+    }
+    return to_float(formula.xreplace(known))
+
+
+def cost(model: Model, source: Any, servers: Any = None) -> Chart:
+    """The terms with a measure in them are the cost of waiting, and the others that of the servers."""
+    sweep, total = _by_servers(model), read_formula(source, "the cost")
+    own = {each.name for each in model._parameters.symbols}
+    total = total.xreplace({each: sweep.symbol for each in total.free_symbols if each.name == "servers"})
+    measures = [each for each in total.free_symbols if each.name not in own]
+    for each in measures:
+        measure_name(each.name, [*MEASURES, *sorted(own)])
+    fixed, waiting = total.as_independent(*measures, as_Add=True) if measures else (total, sp.S.Zero)
+    points = sweep.points(sweep.values(servers), lambda each: _cost_of(total, each))
+    series = [Series(points, "dots", say("Total"))]
+    if fixed != 0 and waiting != 0:
+        for place, (label, part) in enumerate((("Servers", fixed), ("Customers", waiting)), 2):
+            curve = sweep.points([x for x, _ in points], lambda each, part=part: _cost_of(part, each))  # type: ignore[misc]
+            series.append(Series(curve, "guide", say(label), place))
+    best = min(points, key=lambda point: point[1])
+    series.append(Series((best,), "ring", say("Least, at {}", Equation.of(sweep.symbol, int(best[0]))), 1))
+    top = 2.5 * best[1] if 0 < 2.5 * best[1] < max(y for _, y in points) else None
+    return Chart(sweep.label, say("Cost"), tuple(series), whole_x=True, top=top)
+
+
+def transient(model: Model, states: Any = None, start: Any = 0, until: Any = None) -> Chart:
+    if not isinstance(with_numbers(model), BirthDeath):
+        raise NoClosedFormError(f"{model.name} is no birth-death chain, so symq has only its steady state.")
+    plain: Any = unitless(model)
+    if states is None:
+        states = range(int(min(3, float(model._meanings()["capacity"]))) + 1)
+    shown = [int(_state(model, each, "a state")) for each in (states if is_array(states) else [states])]
+    try:
+        shares = probabilities(model, max(shown, default=0))
+        limits = [float(shares[state]) if state < len(shares) else 0.0 for state in shown]
+    except SymqError:
+        limits = []
+    end = _settled(plain, shown, limits, start) if until is None else _until(model, until)
+    times, (unit, factor) = end * np.linspace(0, 1, 81) ** 2, _clock(model.unit, end)
+    curves = plain.transient(np.array(shown)[:, None], times, start)
+    series = [
+        Series(_zipped(times * factor, curve), "line", say("{}", P(state, t)), place)
+        for place, (state, curve) in enumerate(zip(shown, curves, strict=True))
+    ]
+    series += [Series(((0, y), (end * factor, y)), "guide", colour=place) for place, y in enumerate(limits)]
+    return Chart(axis_label("Time", t, unit, 1), say("Probability"), tuple(series))
+
+
+def _settled(model: BirthDeath, states: Sequence[int], limits: Sequence[float], start: Any) -> float:
+    """A time by which the curves have all but reached their limits; with no limits, that of a few jumps."""
+    first = _state(model, start, "the start")
+    rate = model._chain.birth.xreplace({n: first}) + (model._chain.death.xreplace({n: first}) if first else 0)
+    jump = 1 / (to_float(rate) or 1)
+    if not limits:
+        return (2 * max(abs(state - int(first)) for state in states) + 2) * jump
+    for step in count(2):
+        end = jump * 1.5**step
+        if step > 24 or np.abs(model.transient(states, end, start) - limits).max() < 0.01 * max(limits):
+            break
+    return end
+
+
+def sample_path(path: Any, waiting: bool = False) -> Chart:
+    if not isinstance(path, SamplePath):
+        raise InputError(f"Expected a symq.SamplePath, not {type(path).__name__}.")
+    points = _zipped(*zip(*path.points(waiting), strict=True))
+    name, mean = ("Lq", path.Lq) if waiting else ("L", path.L)
+    series = (
+        Series(points, "area", say("Area: {}", decimal(mean * path.horizon, 6))),
+        Series(_zipped((0, path.horizon), (mean, mean)), "guide", say("Mean {}: {}", symbol(name), decimal(mean)), 1),
+    )
+    words = say("Number waiting" if waiting else "Number in the system")
+    return Chart(
+        axis_label("Time", t, path.unit, 1), words, series, whole_y=True, top=1.3 * max(1, *(y for _, y in points))
+    )

@@ -1,0 +1,118 @@
+"""Choose values for a model's free parameters: stable, tidy, and making a queue worth looking at."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import sympy as sp
+
+from symq.errors import InputError, SymqError
+from symq.models.model import Model
+from symq.notation.printing import decimal
+from symq.teaching.varying import size_symbol, time_power, unitless
+
+T = TypeVar("T")
+_TRIES = 240
+_RATES = (2, 3, 4, 5, 6, 10, 12, 15, 20, 30)  # per hour, each makes a whole number of minutes
+_LOADS = tuple(map(sp.Rational, ("1/2", "3/5", "2/3", "7/10", "3/4", "4/5", "5/6", "9/10")))
+_RATIOS = tuple(map(sp.Rational, ("1/2", "3/2", "2", "1/4")))
+_SHARES = tuple(map(sp.Rational, ("1/2", "1/4", "3/4", "1/5", "4/5")))
+
+
+class Dice:
+    """Choices that follow from a seed, alike on every machine and in every version of Python."""
+
+    def __init__(self, seed: object) -> None:
+        self._state = str(seed).encode()
+
+    def pick(self, choices: Sequence[T]) -> T:
+        self._state = hashlib.sha256(self._state).digest()
+        return choices[int.from_bytes(self._state[:8], "big") % len(choices)]
+
+
+def with_tidy_values(model: Model, dice: Dice | None = None, unit: str | None = None) -> Model:
+    """The model with a value for every parameter. A named queue with no rate of its own gets them in `unit`."""
+    if model._is_general():
+        raise InputError("The general chain has no numbers. Give it a birth rate and a death rate.")
+    if not model.symbols:
+        return model
+    model._require_stable()
+    dice, plain, found = dice or Dice(model.name), unitless(model), []
+    for attempt in range(_TRIES):
+        values = _drawn(plain, dice, wild=attempt >= _TRIES // 3)
+        if (faults := _faults(plain, values)) is not None:
+            found.append((faults, attempt, values))
+            if not faults or len(found) >= 40:
+                break
+    if not found:
+        names = ", ".join(model.symbols)
+        raise InputError(f"No tidy values of {names} were found that make {model.name} stable. Give them yourself.")
+    untimed = all(key.is_integer for key in model._parameters.values)
+    unit = model.unit or (unit if model._parameters.timed and untimed and _takes_units(model) else None)
+    values = min(found)[2]
+    return model.subs(**{key.name: _in_unit(value, unit, time_power(model, key)) for key, value in values.items()})
+
+
+def _takes_units(model: Model) -> bool:
+    """Not if a parameter is of unknown kind, as those of a user's own distribution are."""
+    laws = getattr(model, "_general", None)
+    return laws is None or laws.arrivals.variable is None and laws.service.variable is None
+
+
+def _in_unit(value: sp.Expr, unit: str | None, power: int) -> Any:
+    return f"({value}){'/' if power < 0 else ' '}{unit}" if unit and power else value
+
+
+def _rounded(value: sp.Expr) -> sp.Expr:
+    return sp.Rational(decimal(value, 2))
+
+
+def _drawn(model: Model, dice: Dice, wild: bool) -> dict[sp.Symbol, sp.Expr]:
+    """One guess. The usual names get values in the usual proportions; a `wild` guess is for rates of any other form."""
+    known = {key.name: value for key, value in model._parameters.values.items() if value.is_number}
+    free = list(model.symbols.values())
+    servers = size_symbol(model, "servers")
+    fixed = model._meanings().get("servers", sp.S.One)
+    count = fixed if fixed.is_Integer else sp.Integer(dice.pick((2, 3, 4) if fixed == sp.oo else (2, 2, 3)))
+    if servers in free and "lam" in known and "mu" in known:
+        count = sp.floor(known["lam"] / known["mu"]) + dice.pick((1, 2))
+    values = {servers: count} if servers in free else {}
+    size = count
+    for key in (key for key in free if key.is_integer and key not in values):
+        values[key] = size = size + dice.pick((1, 2, 3, 5, 8) if wild else (2, 3, 4))
+    members = max(
+        [size, *(value for key, value in model._parameters.values.items() if key.is_integer and value.is_number)]
+    )
+    finite = getattr(getattr(model, "_kendall", None), "population", None)
+    load = dice.pick(_LOADS) * count / (members if finite else 1) * (dice.pick((1, *_RATIOS, 3)) if wild else 1)
+    service = known.get("mu") or (_rounded(known["lam"] / load) if "lam" in known else sp.Integer(dice.pick(_RATES)))
+    for key in (key for key in free if key not in values):
+        usual = {"lam": load * service, "mu": service, "theta": service * dice.pick(_RATIOS)}
+        usual["sigma"] = dice.pick(_RATIOS) / service
+        if key.name in usual:
+            values[key] = _rounded(usual[key.name])
+        elif key.name.startswith(("lam", "mu", "theta")):
+            values[key] = _rounded(usual[key.name[:3] if key.name[0] == "l" else "mu"] * dice.pick((1, *_RATIOS[:3])))
+        else:
+            values[key] = dice.pick(_SHARES) if dice.pick((True, False)) else sp.Integer(dice.pick((2, 3, 4, 5)))
+    return values
+
+
+def _faults(model: Model, values: dict[sp.Symbol, sp.Expr]) -> int | None:
+    """How many things make these values a poor example; None if they are no example at all."""
+    try:
+        valued = model.subs(**{key.name: value for key, value in values.items()})
+        if valued.stability == sp.false or valued._validity() == sp.false:
+            return None
+        ranges = {"L": (0.5, 1e9), "utilization": (0.45, 0.92), "p_block": (0.02, 0.4), "p_abandon": (0.03, 0.4)}
+        measured = {name: valued.value(name) for name in ranges if name in valued._shown_measures()}
+    except SymqError:
+        return None
+    if not all(map(math.isfinite, measured.values())):
+        return None
+    dull = sum(not ranges[name][0] <= value <= ranges[name][1] for name, value in measured.items())
+    rates = [value for key, value in values.items() if time_power(model, key) < 0]
+    return 2 * dull + sum(not value.is_Integer for value in rates) + (len(set(rates)) < len(rates))
