@@ -24,6 +24,7 @@ COMMANDS = (
     "network",
     "fit",
     "little",
+    "staff",
 )
 
 

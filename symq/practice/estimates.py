@@ -31,6 +31,12 @@ def check_confidence(confidence: object) -> float:
     return float(confidence)
 
 
+def check_count(count: object, name: str, least: int = 1) -> int:
+    if isinstance(count, bool) or not isinstance(count, numbers.Integral) or int(count) < least:
+        raise InputError(f"{name} is a whole number from {least} up, not {count!r}.")
+    return int(count)
+
+
 def mean_of(values: Sequence[float], confidence: float) -> Estimate:
     """Student's interval for the mean of independent values that can't be negative."""
     from scipy.special import stdtrit

@@ -1,0 +1,280 @@
+"""How many servers: the least that meet a target, or the number that costs least."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from symq.derivation.blocks import Block, Equation, Item, Prose, Ref, Table, say
+from symq.derivation.builder import Builder
+from symq.derivation.derivation import Derivation
+from symq.derivation.page import Page
+from symq.errors import InputError, NoClosedFormError, SymqError
+from symq.models.arguments import float_times, is_array
+from symq.models.measures import MEASURES, symbol
+from symq.models.model import Model
+from symq.notation.rates import read_value
+from symq.notation.symbols import Numeral
+from symq.notation.units import SECONDS, Unit
+from symq.practice.estimates import check_count, percent, shown
+from symq.practice.goals import Figure, Goals, short_unit
+from symq.practice.search import Search, with_free_servers
+
+_NEIGHBOURS = 3
+_MOST_DERIVED = 100
+
+
+def staff(
+    model: Model, *targets: Any, cost: str | None = None, profile: Any = None, least: int = 1, most: int | None = None
+) -> Any:
+    """The least servers that meet every target; with a `cost`, the cheapest number that does.
+
+    With a `profile` of arrival rates, as a list or by period, this gives a `Schedule`, and else a `Staffing`.
+
+    >>> from symq import queue
+    >>> q = queue("M/M/c", lam="120/hour", service_time="3 min")
+    >>> staff(q, "Wq < 30 s").servers, staff(q, "P(Wq <= 20 s) >= 90%").servers, staff(q, cost="20*c + 30*L").servers
+    (9, 10, 9)
+    """
+    texts = [text for each in targets for text in (each if isinstance(each, list | tuple) else [each])]
+    if not (texts or cost) or not all(isinstance(text, str) for text in [*texts, "" if cost is None else cost]):
+        raise InputError("Give a target as text, such as 'Wq < 30 s', or a cost such as cost='20*c + 30*L'.")
+    sizes = check_count(least, "least"), most if most is None else check_count(most, "most", least)
+    if profile is None:
+        return Staffing(model, texts, cost, *sizes)
+    if not isinstance(model, Model) or not (isinstance(profile, Mapping) or is_array(profile)) or not len(profile):
+        raise InputError("A profile goes with a model, and is a list of arrival rates, or a dict of them by period.")
+    rates = dict(profile.items() if hasattr(profile, "items") else enumerate(profile, 1))
+    periods: dict[str, Staffing | None] = {}
+    for label, rate in rates.items():
+        try:
+            idle = read_value(rate, "lam")[0] == 0
+            periods[str(label)] = None if idle else Staffing(model.subs(lam=rate), texts, cost, *sizes)
+        except SymqError as error:
+            raise InputError(f"Period {label}: {error}") from None
+    return Schedule(periods)
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """One number of servers. With no steady state it has no `values`, which are in the model's time unit."""
+
+    servers: int
+    values: dict[str, float]
+    cost: float | None
+    meets: bool
+
+
+class Staffing(Page):
+    """`servers` is the decision, `model` is the queue with that many, and `alternatives` are its neighbours."""
+
+    def __init__(self, model: Model, targets: list[str], cost: str | None, least: int, most: int | None) -> None:
+        model, letter = with_free_servers(model)
+        self._goals = Goals(model, letter, targets, cost)
+        self._search = search = Search(model, letter, self._goals, least, most)
+        if (count := search.best()) is None:
+            raise InputError(self._why_none())
+        if search.never_rises(count):
+            raise InputError(
+                f"The cost has no least value: it falls with every server added. Charge for them, as in "
+                f"'20*{letter} + 30*L', or set most."
+            )
+        self.servers, self.model = count, search.at(count)
+        self._figures = self._shown_figures()
+        near = range(max(1, count - _NEIGHBOURS, search.least - 1), int(min(search.room, count + _NEIGHBOURS)) + 1)
+        self.alternatives = self.compare(near)
+        self.cost = self.compare([count])[0].cost
+        super().__init__(f"Staffing {model!r}", [self._decision(), self._table(self.alternatives)])
+
+    def compare(self, servers: Iterable[int]) -> tuple[Alternative, ...]:
+        """The measures and the cost for each of these numbers of servers."""
+        search, cost, found = self._search, self._goals.cost, []
+        for count in (check_count(each, "A number of servers") for each in servers):
+            values = {each.name: search.figure(each, count) for each in self._figures if search.is_stable(count)}
+            total = None if cost is None or not values else search.value(cost, count)
+            found.append(Alternative(count, values, total, search.meets(count)))
+        return tuple(found)
+
+    def service_levels(self, times: Any = None, servers: Iterable[int] | None = None) -> ServiceLevels:
+        """The share who wait no longer than each time, for each number of servers; by default, the alternatives."""
+        counts = [each.servers for each in self.alternatives] if servers is None else list(servers)
+        counts = [count for count in counts if self._search.is_stable(check_count(count, "A number of servers"))]
+        if times is None:
+            chance = self.model.value("p_wait")
+            times = _round_times(self.model.value("Wq") / chance if chance else 0.0, self.model.unit)
+        moments = float_times(self.model, times if is_array(times) else [times]).ravel().tolist()
+        curves = {count: self._search.at(count).wait_cdf(moments) for count in counts}
+        return ServiceLevels(self._search, moments, {count: list(map(float, curve)) for count, curve in curves.items()})
+
+    def derive(self, *, detail: str = "full") -> Derivation:
+        """The formulas, the numbers put in for the chosen servers, and the comparison with their neighbours."""
+        if self.servers > _MOST_DERIVED:
+            raise NoClosedFormError(
+                f"Exact numbers for more than {_MOST_DERIVED} servers are too long to show. Derive the formulas from "
+                "the model with no values, and read the numbers from the table."
+            )
+        figures = self._goals.figures.values()
+        names = [each.measure for each in figures if each.within is None]
+        steps = self.model._teach(tuple(dict.fromkeys(names)) or ("p_wait",), None)
+        steps.title = self.title
+        steps.section("The decision")
+        self._derive_cost(steps)
+        near = [each for each in self.alternatives if abs(each.servers - self.servers) <= 1]
+        steps.aside(say("The neighbouring numbers of servers are worked out in the same way."))
+        steps.aside(self._table(near))
+        steps.aside(self._decision())
+        return steps.finish(detail)
+
+    def _derive_cost(self, steps: Builder) -> None:
+        cost, letter, known = self._goals.cost, self._search.servers, {}
+        for place, step in enumerate(steps.steps):
+            if isinstance(step.equation.rhs, Numeral):
+                known[step.equation.lhs] = step.equation.rhs.value, Ref(place)
+        if cost is None or any(cost.has(key) and key not in known for key in self._goals.figures):
+            return
+        count = sp.Integer(self.servers)
+        if letter not in known:
+            known[letter] = count, steps.premise("We chose", Equation.of(letter, Numeral(letter, count)))
+        stated = steps.premise("The cost is", Equation.of(sp.Symbol("Cost"), cost))
+        steps.put_numbers("With the numbers put in,", stated, known)
+
+    def _shown_figures(self) -> list[Figure]:
+        figures = list(dict.fromkeys(self._goals.figures.values()))
+        for name in ("utilization", "p_block", "p_abandon", "p_wait", "Wq"):
+            if len(figures) < 4 and name in self.model._shown_measures() and Figure(name) not in figures:
+                with suppress(NoClosedFormError):
+                    self._search.figure(Figure(name), self.servers)
+                    figures.append(Figure(name))
+        return figures
+
+    def _decision(self) -> Prose:
+        search, goals = self._search, self._goals
+        choice = Equation.of(search.servers, self.servers)
+        if goals.cost is None:
+            words = say("The least number of servers for {} is {}.", goals.texts, choice)
+        else:
+            among = say(" Only the numbers that meet {} count.", goals.texts) if goals.texts else Prose()
+            words = say(
+                "The cost {} is least, at {}, with {}.{}", goals.cost_text or "", _money(self.cost), choice, among
+            )
+            if self.model.unit and any(MEASURES[f.measure].time_power for f in goals.figures.values()):
+                words += say("In the cost, time is in {}s.", self.model.unit)
+        if search.unsearched is not None:
+            words += say("The search stopped at {} servers; more may do better.", f"{search.unsearched:,}")
+        return words
+
+    def _table(self, alternatives: Iterable[Alternative]) -> Table:
+        priced, units = self._goals.cost is not None, self._units()
+        header: list[Item] = [self._search.servers, *(_heading(f, unit) for f, unit in units.items())]
+        rows: list[list[Item]] = []
+        for each in alternatives:
+            cells = [self._cell(each, figure, unit) for figure, unit in units.items()]
+            verdict = "meets" * bool(self._goals.targets) if each.meets else "misses" if each.values else "unstable"
+            verdict = "← chosen" if each.servers == self.servers else verdict
+            rows.append([str(each.servers), *cells, *[_money(each.cost)] * priced, verdict])
+        return Table.of([*header, *["Cost"] * priced, ""], rows)
+
+    def _units(self) -> dict[Figure, str | None]:
+        """The unit in which each time reads best."""
+        timed = [f for f in self._figures if f.within is None and MEASURES[f.measure].time_power == 1]
+        return {
+            f: _fitting_unit(self._search.figure(f, self.servers), self.model.unit) if f in timed else None
+            for f in self._figures
+        }
+
+    def _cell(self, alternative: Alternative, figure: Figure, unit: str | None) -> str:
+        if (value := alternative.values.get(figure.name)) is None:
+            return "–"
+        if figure.within is not None:
+            return percent(value)
+        return shown(value * Unit(self.model.unit).factor(unit) if unit and self.model.unit else value)
+
+    def _why_none(self) -> str:
+        search, wanted = self._search, " and ".join(self._goals.texts)
+        last = search.most if search.unsearched is None else search.unsearched - 1
+        if search.least > search.most or not wanted:
+            return f"No number of servers up to {last:,} gives this model a steady state and a finite cost."
+        why = ", which is as many as the model has room for" * (last == search.room)
+        values = [f"{f.name} = {shown(search.figure(f, last))}" for f in self._goals.figures.values()]
+        unit = f" (time in {search.model.unit}s)" * bool(search.model.unit)
+        best = f" With that many, {', '.join(values)}{unit}." if values and search.is_stable(last) else ""
+        more = " To search further, set least." * (search.unsearched is not None)
+        return f"No number of servers meets {wanted}, up to {last:,}{why}.{best}{more}"
+
+
+class Schedule(Page):
+    """`servers` for each period, and each period's `Staffing` in `periods`. A period with no arrivals has none."""
+
+    def __init__(self, periods: dict[str, Staffing | None]) -> None:
+        self.periods = periods
+        self.servers = {label: each.servers if each else 0 for label, each in periods.items()}
+        if not (busy := [each for each in periods.values() if each]):
+            raise InputError("Every rate in the profile is 0.")
+        super().__init__(f"Staffing {busy[0]._search.model.name} by period", list(self._report(busy[0])))
+
+    def _report(self, first: Staffing) -> Iterator[Block]:
+        goals, unit, lam = first._goals, first.model.unit, first.model._parameters.name("lam")
+        aim = [*goals.texts, *[f"the least cost {goals.cost_text}"] * (goals.cost is not None)]
+        yield say("Each period is staffed for {}, as if it were in its own steady state.", aim)
+        units, priced = first._units(), goals.cost is not None
+        rows: list[list[Item]] = []
+        for label, each in self.periods.items():
+            if each is None:
+                rows.append([label, "0", "0", *["–"] * (len(units) + priced)])
+                continue
+            rate = next(value for key, value in each.model._parameters.values.items() if key.name == lam)
+            rate *= Unit(each.model.unit, -1).factor(unit) if unit and each.model.unit else 1
+            cells = [each._cell(each.compare([each.servers])[0], figure, own) for figure, own in units.items()]
+            rows.append([label, shown(float(rate)), str(each.servers), *cells, *[_money(each.cost)] * priced])
+        rate = say("{}{}", sp.Symbol(lam), f" (per {unit})" * bool(unit))
+        headings = [_heading(figure, own) for figure, own in units.items()]
+        yield Table.of(["Period", rate, first._search.servers, *headings, *["Cost"] * priced], rows)
+        yield say("That is {} server-periods in all.", f"{sum(self.servers.values()):,}")
+
+
+class ServiceLevels(Page):
+    """`curves[c][k]` is the share who wait at most `times[k]` with c servers. The times are in `unit`."""
+
+    def __init__(self, search: Search, times: list[float], curves: dict[int, list[float]]) -> None:
+        self.times, self.curves, self.unit = times, curves, search.model.unit
+        unit = _fitting_unit(min(filter(None, times), default=0), self.unit)
+        factor = Unit(self.unit).factor(unit) if unit and self.unit else 1
+        rows = [[shown(t * factor), *(percent(c[k]) for c in curves.values())] for k, t in enumerate(times)]
+        header = [
+            "Within" + (f" ({short_unit(unit)})" if unit else ""),
+            *(Equation.of(search.servers, c) for c in curves),
+        ]
+        super().__init__(f"The share whose wait is within each time, in {search.model!r}", [Table.of(header, rows)])
+
+
+def _heading(figure: Figure, unit: str | None) -> Prose:
+    if figure.within is not None:
+        return say("P({} {} {})", symbol(figure.measure), ">" if figure.beyond else "≤", figure.typed)
+    return say("{}{}", symbol(figure.measure), f" ({short_unit(unit)})" if unit else "")
+
+
+def _money(cost: float | None) -> str:
+    return "–" if cost is None else f"{cost:,.2f}" if 10 <= abs(cost) < 1e15 else shown(cost)
+
+
+def _fitting_unit(time: float, unit: str | None) -> str | None:
+    """The model's unit, or a smaller one in which the time is at least 1."""
+    if not unit or not time:
+        return unit
+    units = [unit, *(each for each in ("hour", "minute", "second") if SECONDS[each] < SECONDS[unit])]
+    return next((each for each in units if time * Unit(unit).factor(each) >= 1), units[-1])
+
+
+def _round_times(typical: float, unit: str | None) -> list[float]:
+    """Nine round times from 0 to a few typical waits."""
+    small = _fitting_unit(typical / 2, unit)
+    factor = float(Unit(unit).factor(small)) if unit and small else 1.0
+    rough = typical / 2 * factor or 1.0
+    decade = 10.0 ** math.floor(math.log10(rough))
+    step = max(each * decade for each in (1, 2, 5) if each * decade <= rough * 1.001)
+    return [count * step / factor for count in range(9)]
