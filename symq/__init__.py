@@ -15,6 +15,9 @@ _HOMES = {
     "Derivation": "symq.derivation.derivation",
     "Network": "symq.models.compound.network",
     "Priority": "symq.models.compound.priority",
+    "Erlang": "symq.models.foundations.times",
+    "Exponential": "symq.models.foundations.times",
+    "PoissonProcess": "symq.models.foundations.poisson",
     "Verdict": "symq.checking.verdict",
     "latex": "symq.notation.printing",
     "n": "symq.notation.symbols",
@@ -26,6 +29,7 @@ _HOMES = {
     "fit": "symq.practice.fitting",
     "SamplePath": "symq.practice.sample_path",
     "staff": "symq.practice.staffing",
+    "simulate": "symq.practice.simulation.report",
 }
 
 __all__ = ["InputError", "NoClosedFormError", "SymqError", "UnstableError"]

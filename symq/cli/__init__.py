@@ -20,11 +20,14 @@ COMMANDS = (
     "derive",
     "solve",
     "verify",
+    "wait",
+    "transient",
     "priority",
     "network",
     "fit",
     "little",
     "staff",
+    "simulate",
 )
 
 

@@ -1,0 +1,51 @@
+"""Simulate a model, and set the estimates beside its theory.
+
+examples:
+  symq simulate M/M/2 lam=80/hour mu=50/hour --seed 1
+  symq simulate D/G/1 interarrival_time=30 service_time=25 sigma=10 --customers 10000 --json
+  symq simulate M/M/3 lam=2.4 mu=1 --lines jockeying
+  symq simulate --birth "lam/(n+1)" --death mu lam=5 mu=2
+"""
+
+from __future__ import annotations
+
+import argparse
+
+from symq.cli.model_arguments import add_model_arguments, read_model
+from symq.cli.output import add_output_arguments, print_json, show
+from symq.errors import InputError
+
+_SETTINGS = ("seed", "replications", "customers", "warmup", "confidence", "lines")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model_arguments(parser)
+    parser.add_argument("--seed", type=int, help="the same seed gives the same results (default: a new one)")
+    parser.add_argument("--replications", type=int, default=10, metavar="R", help="independent runs (default: 10)")
+    parser.add_argument("--customers", type=int, metavar="N", help="the arrivals that each run watches")
+    parser.add_argument("--warmup", type=int, metavar="N", help="the arrivals that each run first passes over")
+    parser.add_argument("--confidence", type=float, default=0.95, help="the level of the intervals (default: 0.95)")
+    parser.add_argument(
+        "--lines",
+        choices=["single", "random", "shortest", "jockeying"],
+        default="single",
+        help="one shared line, or how customers choose among a line for each server",
+    )
+    add_output_arguments(parser)
+    parser.add_argument("--json", action="store_true", help="print JSON: each estimate, its interval and the theory")
+
+
+def run(options: argparse.Namespace) -> int:
+    from symq.practice.simulation.report import simulate
+
+    model, rest = read_model(options)
+    if rest:
+        raise InputError(f"Can't use {rest[0]!r}. After the model come its values, as in lam=2.")
+    found = simulate(model, **{name: getattr(options, name) for name in _SETTINGS})
+    if not options.json:
+        show(found, options)
+        return 0
+    estimates = {name: each._asdict() | {"theory": found.theory.get(name)} for name, each in found.estimates.items()}
+    about = {"model": model.name, "unit": model.unit, "seed": found.seed, "confidence": found.confidence}
+    print_json(about | {"estimates": estimates, "notes": found.notes})
+    return 0

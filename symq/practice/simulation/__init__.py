@@ -1,0 +1,1 @@
+"""Estimate the measures of a model by simulation, beside its theory."""
