@@ -140,6 +140,7 @@ class ClaimReader(Reader):
         if key == "rho" and meaning is not None:
             return self.load(meaning)
         if isinstance(meaning, sp.Expr) and key not in ("birth", "death", "servers", "capacity"):
+            self.states |= meaning.free_symbols & {t}
             return self.stand_in(key, Meaning(meaning))
         script = spelling(node.parts[1]) if node.kind == "subscript" else ""
         in_use = script in self.parameters or script in self.bound or script in self.definitions
@@ -301,6 +302,8 @@ class ClaimReader(Reader):
         sides, signs = node.parts[::2], [sign.text for sign in node.parts[1::2]]
         place = 1 if len(sides) == 3 else 0
         meanings = [name for name in random_meanings(spelling(sides[place])) if name in ("L", "Lq", "W", "Wq")]
+        own = self.context.meanings.get(f"F_{spelling(sides[place])}")  # a random time that the model itself names
+        meanings = ["W"] if own else meanings
         if not meanings or len(sides) > 3 or not set(signs) <= set(RELATIONS):
             raise self.fail("Can't tell which random quantity this is. Use N, N_q, W or W_q.", sides[place])
         meaning = meanings[self.pick(spelling(sides[place]), [describe(name) for name in meanings])]
@@ -309,7 +312,7 @@ class ClaimReader(Reader):
         if meaning in ("W", "Wq"):
             if len(sides) > 2 or signs[0] in "=≠" and values[1] != 0:
                 raise self.fail("Compare a time with one bound, as in P(W_q > t).", node)
-            within = self.ability("wait_cdf" if meaning == "Wq" else "sojourn_cdf")(values[1])
+            within = (own or self.ability("wait_cdf" if meaning == "Wq" else "sojourn_cdf"))(values[1])
             value = 1 - within if signs[0] in ">≥≠" else within
             value = sp.Integer(signs[0] == "≥") if values[1] == 0 and signs[0] in "<≥" else value
             return self.stand_in(

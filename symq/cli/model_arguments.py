@@ -6,10 +6,13 @@ import argparse
 import re
 from typing import TYPE_CHECKING, Any
 
+import symq
 from symq.errors import InputError
 
 if TYPE_CHECKING:
     from symq.models.model import Model
+
+_FOUNDATIONS = {"poisson": "PoissonProcess", "exponential": "Exponential", "erlang": "Erlang"}
 
 
 def add_model_arguments(parser: argparse.ArgumentParser, words: str = "MODEL [NAME=VALUE ...]") -> None:
@@ -45,6 +48,8 @@ def read_model(options: argparse.Namespace, words: list[str] | None = None) -> t
         raise InputError(
             "--servers and --capacity go with --birth and --death. In a Kendall name, write them as in M/M/3/20."
         )
+    if name.lower() in _FOUNDATIONS:
+        return getattr(symq, _FOUNDATIONS[name.lower()])().subs(**values), rest
     return queue(name, **values), rest
 
 

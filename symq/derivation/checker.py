@@ -66,7 +66,7 @@ def check_step(steps: Sequence[Step], place: int, facts: Facts) -> str:
         if not (why.index.is_integer and why.index.is_nonnegative):
             return "failed"
         previous = _substituted(goal, {why.index: why.index - 1})
-        known.insert(0, _Known(Equation(previous.sides, previous.when & (why.index >= 1)), False))
+        known.insert(0, _Known(Equation(previous.sides, previous.when & (why.index >= 1)), True))
     if isinstance(why, Termwise):
         if (terms := _terms_of(goal)) is None:
             return "failed"

@@ -24,13 +24,13 @@ def is_array(source: Any) -> bool:
 
 
 def read_time(model: Model, source: Any) -> sp.Expr:
-    """A time in the model's unit: an exact number, or a formula."""
+    """A time in the model's unit: an exact number, or a formula. A SymPy value, like any result, is in that unit."""
     time, unit = _read(model, source, "the time", nonnegative=True)
     if unit and unit.power != 1:
         raise InputError(f"A time is like '3 min', not a value {'in ' * (unit.power > 0)}{unit}.")
     if unit and not model.unit:
         raise InputError("The time has a unit, but the rates have none. Give every rate and time a unit, or none.")
-    if model.unit and not unit and time.is_number and time != 0:
+    if model.unit and not unit and time.is_number and time != 0 and not isinstance(source, sp.Expr):
         raise InputError(f"The rates have units, so the time needs one too, as in '{text(time)} {model.unit}s'.")
     if time.is_negative or time.has(sp.oo, -sp.oo):
         raise InputError(f"A time is finite and not negative, unlike {text(time)}.")

@@ -238,9 +238,9 @@ class BirthDeath(Model):
         return layered_table(self)
 
     def _teach(self, names: tuple[str, ...], index: str | None) -> Builder:
-        from symq.models.lesson import lesson
+        from symq.models.topics import teach
 
-        return lesson(self, names, index)
+        return teach(self, names, index)
 
     def _accept(self) -> None:
         self._check(self._parameters)
@@ -326,7 +326,7 @@ class BirthDeath(Model):
         """P(wait ≤ time), for a customer who enters.
 
         A symbol, a number or a text such as "20 s" gives an exact expression. For floats, fast at any size, pass
-        `exact=False` or an array of times. Symbols and arrays of plain numbers are in the model's `unit`.
+        `exact=False` or an array of times. SymPy values and arrays of numbers are in the model's `unit`.
         """
         from symq.models.waiting.answers import cdf
 

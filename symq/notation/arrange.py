@@ -62,7 +62,8 @@ def factors(expr: sp.Expr, *, alone: bool = False) -> Product:
             coefficient *= content**exponent
         powers.append((base, exponent))
     turnable = [pair for pair in powers if pair[0].is_Add and pair[1] == 1 and _is_mixed(pair[0])]
-    if alone and coefficient < 0 and turnable:
+    decay = any(base.is_Symbol and base.name == "t" for base, _ in powers)  # −(μ − λ) t keeps its sign
+    if alone and coefficient < 0 and turnable and not decay:
         powers[powers.index(turnable[0])], coefficient = (-turnable[0][0], sp.S.One), -coefficient
     above, below, after = [], [], []
     for base, exponent in _paired(powers):
@@ -72,7 +73,10 @@ def factors(expr: sp.Expr, *, alone: bool = False) -> Product:
             (after if _trails(base) else above).append(_power(base, exponent))
     above += [sp.Integer(abs(coefficient.p))] * (abs(coefficient.p) != 1)
     below += [sp.Integer(coefficient.q)] * (coefficient.q != 1)
-    if not above and len(after) == 1 and not after[0].has(sp.Sum, sp.Integral, sp.Derivative, sp.Product):
+    if below:  # a sum of fractions stands beside a fraction, not on top of it
+        tall = [factor for factor in above if factor.is_Add and any(factors(term).below for term in factor.args)]
+        above, after = [factor for factor in above if factor not in tall], after + tall
+    if not above and len(after) == 1 and not after[0].is_Add and not after[0].has(sp.Sum, sp.Integral, sp.Derivative, sp.Product):
         above, after = after, []
     return Product(bool(coefficient < 0), _ordered(above), _ordered(below), _ordered(after))
 
@@ -140,11 +144,13 @@ def _ordered(group: list[sp.Expr]) -> list[sp.Expr]:
             return 2.5
         if not exponent.is_number:
             return 5 if has_sum else 2.7
+        if base.is_Symbol and base.name == "t" and has_sum:
+            return 4.95
         if base.is_Symbol:
             return 1 if base.is_integer else 7 if base.name.startswith(_MEASURES) else 3 + 0.5 * (base.name == "t")
         if base.is_Add:
             return 2 if _is_count(base) else 4 + min(len(base.args), 9) / 10 + 0.01 * base.has(sp.Pow)
-        return 3 if isinstance(base, AppliedUndef) else 9 if _trails(base) else 6
+        return (8 if _trails(base) else 3) if isinstance(base, AppliedUndef) else 9 if _trails(base) else 6
 
     return sorted(group, key=lambda factor: (rank(factor), _name_key(factor), sp.default_sort_key(factor)))
 

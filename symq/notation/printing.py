@@ -104,7 +104,11 @@ class _Book:
     def signed_terms(self, expr: sp.Expr) -> list[tuple[bool, str]]:
         """Each term of a sum: whether it is subtracted, and its print."""
         products = [arrange.factors(term) for term in arrange.terms(expr)]
-        return [(product.negative, self.product(product)) for product in products]
+        alone = [p.above[0] if len(p.above) == 1 and not p.below + p.after else None for p in products]
+        return [
+            (product.negative, self._print(only) if isinstance(only, Numeral) and only.value.is_positive else self.product(product))
+            for product, only in zip(products, alone, strict=True)
+        ]
 
     def _print_Add(self, expr: sp.Expr, order: Any = None) -> str:
         (negative, first), *rest = self.signed_terms(expr)
@@ -185,7 +189,8 @@ class _Book:
     def state_function(self, expr: AppliedUndef) -> tuple[str, str, tuple[sp.Expr, ...]]:
         """The letter, subscript and arguments of P_n, λ_n or P_n(t); F(t) has no subscript."""
         letter = self.name(self.notation.probability if expr.name == "P" else expr.name)
-        if expr.name in ("P", "p", "pi", "lam", "mu", "C") or expr.args[0].is_integer and not expr.args[0].is_number:
+        indexed = expr.args[0].is_integer and (not expr.args[0].is_number or expr.args[1:])
+        if expr.name in ("P", "p", "pi", "lam", "mu", "C") or indexed:
             return letter, self._print(expr.args[0]).replace(" + ", "+").replace(" - ", "-"), expr.args[1:]
         return letter, "", expr.args
 

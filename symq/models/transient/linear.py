@@ -29,12 +29,14 @@ class Linear:
     def probability(self, state: sp.Expr, time: sp.Expr, start: sp.Expr, facts: Facts) -> sp.Expr:
         """Sum over how many of the first customers are present, or have left a family that is."""
         k = fresh_index(state, time, start, self.arrival, self.growth, self.leaving)
-        kept = self.kept(time, facts)
+        kept, value = self.kept(time, facts), self.newcomers(time, facts)
 
         def term(count: sp.Expr) -> sp.Expr:
-            return binomial(count, start, kept) * self._others(state - count, count, time, start, facts)
+            return binomial(count, start, kept) * self.count_law(state - count, count, value, start)
 
-        if kept == 1 or start == 0:
+        if start == 0:
+            return _within(term(start), state <= self.population)
+        if self.leaving == 0:
             return _within(term(start), start <= state, state <= self.population)
         if self.arrival == 0 and self.growth == 0:
             return _within(binomial(state, start, kept), state <= start)
@@ -71,9 +73,8 @@ class Linear:
         decay = sp.exp((self.leaving - self.growth) * time)
         return self.growth * (1 - decay) / (self.growth - self.leaving * decay)
 
-    def _others(self, count: sp.Expr, kept: sp.Expr, time: sp.Expr, start: sp.Expr, facts: Facts) -> sp.Expr:
-        """The probability of that many more, besides those kept."""
-        value = self.newcomers(time, facts)
+    def count_law(self, count: sp.Expr, kept: sp.Expr, value: sp.Expr, start: sp.Expr) -> sp.Expr:
+        """The probability of that many more, besides those kept. `value` is what `newcomers` gives."""
         if self.growth == 0:
             return poisson(count, value)
         if self.growth.is_negative:
@@ -115,10 +116,9 @@ def counted(chain: Chain, state: sp.Expr, time: sp.Expr, start: sp.Expr, facts: 
     rate, way = found
     end = chain.capacity if way > 0 else sp.S.Zero
     k, steps, room = fresh_index(state, time, start, rate, end), way * (state - start), way * (end - start)
+    ahead = (state >= start, state < end) if way > 0 else (state <= start,)
     ended = 1 - _short(sp.Sum(poisson(k, rate * time), (k, 0, room - 1)))
-    return sp.Piecewise(
-        (ended, sp.Eq(state, end)), (_within(poisson(steps, rate * time), steps >= 0, steps < room), True)
-    )
+    return sp.Piecewise((ended, sp.Eq(state, end)), (_within(poisson(steps, rate * time), *ahead), True))
 
 
 def one_way(chain: Chain, facts: Facts) -> tuple[sp.Expr, int] | None:

@@ -1,0 +1,44 @@
+"""Print the distribution of the wait and of the time in the system.
+
+examples:
+  symq wait M/M/9 lam=120/hour service_time="3 min" --at "20 s" --percentile 90
+  symq wait M/M/2/5 lam=3 mu=2 --at 0.5 --at 1 --json
+  symq wait M/M/1
+"""
+
+from __future__ import annotations
+
+import argparse
+import re
+
+from symq.cli.model_arguments import add_model_arguments, read_model
+from symq.cli.output import add_output_arguments, print_json, show
+from symq.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model_arguments(parser)
+    parser.add_argument("--at", action="append", metavar="T", help='the share done within a time such as "20 s"')
+    parser.add_argument("--percentile", action="append", metavar="P", help="the time within which P%% are done")
+    add_output_arguments(parser)
+    parser.add_argument("--json", action="store_true", help="print JSON: numbers, or formulas as text")
+
+
+def run(options: argparse.Namespace) -> int:
+    from symq.models.waiting.report import report
+
+    model, words = read_model(options)
+    if words:
+        raise InputError(f"Can't read {words[0]!r}. Give values as NAME=VALUE, and a time after --at.")
+    percentiles = options.percentile and [_percent(each) for each in options.percentile]
+    found = report(model, options.at, percentiles)
+    if options.json:
+        print_json(found.data())
+    else:
+        show(found.page(), options)
+    return 0
+
+
+def _percent(text: str) -> str:
+    """90, 90% and 0.9 are all the 90th percentile."""
+    return text if text.strip().endswith("%") or re.fullmatch(r"\s*(0?\.\d+|[a-z])\s*", text) else f"{text}%"
