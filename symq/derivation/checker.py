@@ -185,7 +185,7 @@ def _solved(left: sp.Expr, right: sp.Expr, facts: Facts) -> dict[sp.Expr, sp.Exp
     unknowns += sorted(calls, key=lambda call: (-typical(call.args[0]), str(call)))
     for unknown in [left] if isinstance(left, sp.Sum) else unknowns:
         linear = substitute(residual, {unknown: stand_in})
-        if unknown is left:
+        if isinstance(left, sp.Sum):
             return {left: right}
         slope, rest = linear.diff(stand_in), substitute(linear, {stand_in: sp.S.Zero})
         if linear.has(stand_in) and not slope.has(stand_in) and (rest.is_nonzero or 0 not in facts.signs(slope)):

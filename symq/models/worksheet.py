@@ -11,7 +11,7 @@ import sympy as sp
 from symq.algebra.facts import Facts
 from symq.derivation.blocks import Equation, Heading, Prose, Ref
 from symq.derivation.builder import Builder
-from symq.derivation.steps import Abbreviation, Algebra, Cited, Step
+from symq.derivation.steps import Abbreviation, Algebra, Cited, Premise, Step
 from symq.models.measures import MEASURES, measure_name, symbol
 from symq.models.model import Model
 from symq.notation.symbols import Numeral
@@ -23,18 +23,21 @@ _PUT_IN = "Putting these into the formulas above gives"
 class Worksheet(Builder):
     """A subclass writes its steps in `teach`, and notes each formula that numbers can be put into with `note`."""
 
-    usual: tuple[str, ...] = ("Wq", "W", "Lq", "L")
-
     def __init__(self, model: Model, title: str, facts: Facts) -> None:
         super().__init__(title, facts)
         self.found: dict[sp.Expr, Ref] = {}
         self.formulas: dict[sp.Expr, sp.Expr] = {}
         self.given: dict[sp.Expr, sp.Expr] = dict(model._parameters.values)
+        self.sources: dict[sp.Expr, str] = {}  # the words that introduce a value which the user did not type
         self.time_powers = {symbol(name): measure.time_power for name, measure in MEASURES.items()}
         self._model = model
 
     def teach(self, names: tuple[str, ...]) -> None:
         raise NotImplementedError
+
+    def usual(self) -> tuple[str, ...]:
+        """The results of the whole lesson."""
+        return ("Wq", "W", "Lq", "L")
 
     def choices(self) -> tuple[str, ...]:
         """The names that can be asked for."""
@@ -46,7 +49,7 @@ class Worksheet(Builder):
         return [symbol(name)]
 
     def write(self, asked: tuple[str, ...]) -> Builder:
-        names = tuple(measure_name(name, self.choices()) for name in asked) or self.usual
+        names = tuple(measure_name(name, self.choices()) for name in asked) or self.usual()
         self._model._require_stable()
         wanted = [target for name in names for target in self.targets(name)]
         self.teach(names)
@@ -54,6 +57,8 @@ class Worksheet(Builder):
         for target in wanted:
             place = self.found[target].step
             self.steps[place] = replace(self.steps[place], boxed=True, brief=True)
+        for target in wanted:  # a result is no use without the steps that say what its letters are
+            goals += [self.found[key] for key in self._leading_to([target])]
         goals += self._numbers(wanted)
         return self._keeping(self._needed(goals))
 
@@ -71,6 +76,10 @@ class Worksheet(Builder):
     def define(self, reason: Prose | str, *sides: Any, power: int | None = None) -> Ref:
         return self.note(self.premise(reason, Equation.of(*sides)), power=power)
 
+    def by_definition(self, reason: Prose | str, *sides: Any, uses: Iterable[Ref] = ()) -> Ref:
+        """The first two sides are equal by definition; any others follow from `uses`."""
+        return self.add(reason, Equation.of(*sides), Premise(Equation.of(*sides[:2]), tuple(uses)))
+
     def short(self, reason: Prose | str, name: str, meaning: sp.Expr, power: int = 0) -> sp.Symbol:
         """A new abbreviation."""
         self.note(self.abbreviate(reason, letter := sp.Symbol(name), meaning), power=power)
@@ -80,8 +89,8 @@ class Worksheet(Builder):
         """The theorem gives the first two sides; any others follow from `uses`."""
         return self.add(reason, Equation.of(*sides), Cited(theorem, Equation.of(*sides[:2]), tuple(uses)))
 
-    def _numbers(self, wanted: list[sp.Expr]) -> list[Ref]:
-        """Each formula that the wanted ones need, with the given values put in."""
+    def _leading_to(self, wanted: list[sp.Expr]) -> list[sp.Expr]:
+        """The wanted quantities that have a formula, each after those that its formula uses."""
         order: dict[sp.Expr, None] = {}
 
         def visit(key: sp.Expr) -> None:
@@ -93,7 +102,12 @@ class Worksheet(Builder):
         for target in wanted:
             if target in self.formulas:
                 visit(target)
-        formulas = sp.Tuple(*(self.formulas[key] for key in order))
+        return list(order)
+
+    def _numbers(self, wanted: list[sp.Expr]) -> list[Ref]:
+        """Each formula that the wanted ones need, with the given values put in."""
+        order = self._leading_to(wanted)
+        formulas = sp.Tuple(*(self.formulas[key] for key in order), *wanted)
         given = {key: value for key, value in self.given.items() if formulas.has(key)}
         if not given:
             return []
@@ -101,7 +115,9 @@ class Worksheet(Builder):
         known = {key: (value, self._state(key, value)) for key, value in given.items()}
         stated = [ref for _, ref in known.values()]
         for key in order:
-            if any(self.formulas[key].has(other) for other in known):
+            if self.formulas[key].is_number and key in self.found:
+                known[key] = self.formulas[key], self.found[key]
+            elif any(self.formulas[key].has(other) for other in known):
                 known[key] = self._put_in(key, known, stated)
         return [ref for _, ref in known.values()]
 
@@ -109,8 +125,12 @@ class Worksheet(Builder):
         return str(Unit(self._model.unit, self.time_powers.get(key, 0))) if self._model.unit else ""
 
     def _state(self, key: sp.Expr, value: sp.Expr) -> Ref:
-        shown = Numeral(key, value) if value.is_Rational else value
-        return self.premise("We are given", Equation.of(key, shown, unit=self._model._parameters.unit_of(key)))
+        exact = [value] * (
+            not value.is_Rational and not any(hasattr(node, "_imp_") for node in value.atoms(sp.Function))
+        )
+        shown = Equation.of(key, *exact, *[Numeral(key, value)] * value.is_number)
+        unit = self._model._parameters.unit_of(key) or self._unit(key)
+        return self.premise(self.sources.get(key, "We are given"), replace(shown, unit=unit))
 
     def _put_in(
         self, key: sp.Expr, known: dict[sp.Expr, tuple[sp.Expr, Ref]], stated: list[Ref]

@@ -23,11 +23,6 @@ TIME_POWERS = {"lam": -1, "rho": 0, "P0": 0, "p_wait": 0, "Lq": 0, "L": 0, "Wq":
 _SPELLED = {"Lq": "L_q_{}", "Wq": "W_q_{}", "P0": "P_0_{}", "p_wait": "P_wait_{}"}
 
 
-def part_symbol(name: str, number: int) -> sp.Symbol:
-    """What stands for a measure of one class or station. They count from 1."""
-    return sp.Symbol(_SPELLED.get(name, name + "_{}").format(number))
-
-
 def is_list(source: Any) -> bool:
     return isinstance(source, Sequence | sp.Tuple) and not isinstance(source, str) or bool(getattr(source, "ndim", 0))
 
@@ -110,6 +105,7 @@ class Compound(Model):
     _count: int
     _part_word: str
     _columns: tuple[str, ...]
+    _formula_columns: tuple[str, ...]  # the fewer that a table of formulas has room for
 
     def _part(self, name: str, number: int) -> sp.Expr:
         """A measure of one part, with the given values put in."""
@@ -118,6 +114,12 @@ class Compound(Model):
     def _parts(self, name: str) -> sp.Tuple:
         self._require_stable()
         return sp.Tuple(*(self._part(name, number) for number in range(1, self._count + 1)))
+
+    def _symbol(self, name: str, number: int) -> sp.Symbol:
+        """What stands for a measure of one part. A capital Λ keeps a total rate apart from a parameter."""
+        if name == "lam" and any(re.fullmatch(r"lam\d+", each.name) for each in self._parameters.symbols):
+            name = "Lambda"
+        return sp.Symbol(_SPELLED.get(name, name + "_{}").format(number))
 
     def _part_names(self) -> dict[str, tuple[str, int]]:
         return {f"{name}_{k}": (name, k) for name in self._columns for k in range(1, self._count + 1)}
@@ -147,7 +149,7 @@ class Compound(Model):
     def _meanings(self) -> dict[str, Any]:
         own, found = {each.name for each in self._parameters.symbols}, {}
         for name, number in self._part_names().values():
-            head, tail = part_symbol(name, number).name.split("_", 1)
+            head, tail = _SPELLED.get(name, name + "_{}").format(number).split("_", 1)
             if name not in ("lam", "rho") or f"{name}{number}" not in own:
                 spellings = [tail.replace("_", ""), f"{{{tail.replace('_', ',')}}}"] if "_" in tail else [tail]
                 found |= dict.fromkeys((f"{head}_{each}" for each in spellings), self._exact(f"{name}_{number}"))
@@ -170,11 +172,9 @@ class Compound(Model):
 
     def _formula_table(self) -> list[Block]:
         rows: list[list[Item]] = [
-            [str(k), Equation.of(part_symbol(name, k), self._part(name, k))]
+            [str(k), Equation.of(self._symbol(name, k), self._part(name, k))]
             for k in range(1, self._count + 1)
-            for name in self._columns
-            if name in ("Wq", "L") or part_symbol(name, k).name.startswith(("lam", "rho"))
-            if self._part(name, k) != self._parameters.free().get(f"{name}{k}")
+            for name in self._formula_columns
         ]
         blocks: list[Block] = [Table.of([self._part_word.capitalize(), "Formula"], rows)]
         if (condition := sp.And(*self._facts().known)) != sp.true:

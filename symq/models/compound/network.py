@@ -46,6 +46,7 @@ class Network(Compound):
 
     _measures = ("P0", "L", "Lq", "lam_eff", "W", "Wq")
     _part_word, _columns = "station", ("lam", "rho", "P0", "p_wait", "Lq", "L", "Wq", "W")
+    _formula_columns = ("lam", "L", "W")
     _arrivals: tuple[sp.Expr, ...]
     _mus: tuple[sp.Expr, ...]
     _servers: tuple[sp.Expr, ...]
@@ -59,7 +60,11 @@ class Network(Compound):
         mu, routing = service_rates(mu, service_time), routing.tolist() if hasattr(routing, "tolist") else routing
         inputs = Inputs("station", count := len(arrivals), arrivals, mu, routing, servers)
         listed = servers if is_list(servers) else [servers] * count if str(servers).isdigit() else None
-        sizes = inputs.each(servers if listed is None else listed, "servers", "c")
+        sizes = (
+            (sp.S.One,) * count
+            if str(servers) == "1"
+            else inputs.each(servers if listed is None else listed, "servers", "c")
+        )
         self._set(_count=count, _arrivals=inputs.each(arrivals, "arrivals", "gamma", zero=True))
         self._set(_mus=inputs.each(mu, "mu", "mu"), _servers=sizes, _routing=_read_routing(routing, inputs))
         self._set(_parameters=inputs.parameters())
@@ -108,7 +113,7 @@ class Network(Compound):
             raise InputError("No customer ever arrives. Give at least one station a positive rate from outside.")
         if any(self._given(each).is_negative for each in self._arrivals):
             raise InputError("These values make a rate from outside negative.")
-        if any(self._given(each).is_positive is False for each in (*self._mus, *self._servers)):
+        if any(self._given(each).is_extended_positive is False for each in (*self._mus, *self._servers)):
             raise InputError("These values leave a station with no positive service rate.")
         for number, row in enumerate(routing.tolist(), 1):
             if any(entry.is_negative for entry in row):
@@ -124,7 +129,7 @@ class Network(Compound):
     def _validity(self) -> sp.Basic:
         rows = self._routing.xreplace(self._parameters.values).tolist()
         bounds = [sum(row) <= 1 for row in rows] + [entry >= 0 for row in rows for entry in row]
-        return sp.And(*bounds, *(rate >= 0 for rate in self._rates()))
+        return sp.And(*bounds, *(sp.Ne(sp.denom(rate), 0) for rate in self._rates()))
 
     def _rates(self) -> tuple[sp.Expr, ...]:
         values = self._parameters.values

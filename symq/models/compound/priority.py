@@ -42,6 +42,7 @@ class Priority(Compound):
 
     _measures = (*_BY_CLASS, "utilization")
     _part_word, _columns = "class", ("lam", "rho", *_BY_CLASS)
+    _formula_columns = ("Wq", "W")
     _lams: tuple[sp.Expr, ...]
     _mus: tuple[sp.Expr, ...]
     _sigmas: tuple[sp.Expr, ...] | None
