@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symq.algebra.facts import Facts, Split, Undefined, by_cases
+from symq.algebra.integrals import integrated
 from symq.algebra.ranges import resolve, settle_residues, substitute
 from symq.algebra.rational import is_zero
 from symq.algebra.sum_form import diverges, without_sums
@@ -86,4 +87,8 @@ def worked_out(expr: sp.Expr) -> sp.Expr:
     if not expr.has(sp.Derivative, sp.Integral, sp.Limit, sp.Subs):
         return expr
     calculus = (sp.Derivative, sp.Integral, sp.Limit, sp.Subs)
-    return expr.replace(lambda node: isinstance(node, calculus), lambda node: node.doit(deep=isinstance(node, sp.Subs)))
+    return expr.replace(lambda node: isinstance(node, calculus), _taken)
+
+
+def _taken(node: sp.Expr) -> sp.Expr:
+    return integrated(node) if isinstance(node, sp.Integral) else node.doit(deep=isinstance(node, sp.Subs))
