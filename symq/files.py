@@ -7,6 +7,7 @@ import os
 import re
 import secrets
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 from symq.errors import InputError
@@ -20,6 +21,8 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_STRAY = re.compile("[\udc80-\udcff]")
+_NOT_WESTERN = re.compile("\ufffd|[À-ÿ]{3}|[^\0-\x7f]{4}|[a-z][£¥¹³¼¾¿][a-z]")
 
 
 def read_text(path: StrPath, *, most_bytes: int | None = None, encoding: str | None = None) -> str:
@@ -50,21 +53,32 @@ def _with_newlines(text: str) -> str:
 
 
 def _decode(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding)
-    if data.count(0) > len(data) // 8:
+    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    if marked and marked != "utf-8-sig":
+        return data.decode(marked)
+    if not marked and data.count(0) > len(data) // 8:
         return data.decode("utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be")
-    try:
+    with suppress(UnicodeDecodeError):
         return data.decode("utf-8")
-    except UnicodeDecodeError:
-        from charset_normalizer import from_bytes
+    text = data.decode("utf-8", errors="surrogateescape")
+    # Other encodings seldom form a UTF-8 character by chance, so this is UTF-8 with some stray bytes in it.
+    if marked or len(re.findall("[^\0-\x7f\udc80-\udcff]", text)) >= len(_STRAY.findall(text)):
+        return _STRAY.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", errors="replace"), text)
+    return _decode_legacy(data)
 
-        matches = from_bytes(data)
+
+def _decode_legacy(data: bytes) -> str:
+    """A few accented letters fit many code pages equally well; the Western one is by far the most common."""
+    text = data.decode("cp1252", errors="replace")
+    words = {word for word in text.split() if not word.isascii()}
+    if len(words) < 20 and not any(map(_NOT_WESTERN.search, words)):
+        return text
+    from charset_normalizer import from_bytes
+
+    matches = from_bytes(data)
     best = matches.best()
-    # A few accented letters fit many code pages equally well; the Western one is by far the most common.
     western = any("cp1252" in match.could_be_from_charset and best and match.chaos <= best.chaos for match in matches)
-    return data.decode("cp1252", errors="replace") if western or best is None else str(best)
+    return text if western or best is None else str(best)
 
 
 def write_whole(path: StrPath, content: str | bytes) -> Path:

@@ -112,7 +112,7 @@ class Fit(Page):
 
     def _doubts(self, log: Log, closures: int) -> Iterator[str]:
         if closures:
-            yield f"Long empty stretches were taken as closed, and left out: {closures}. Set closed_after to change that."
+            yield f"Long empty stretches were left out as closed time: {closures}. Set closed_after to change that."
         if self.visits < 30:
             yield f"With only {self.visits} visits the estimates are rough, and no law can be told from another."
         if not self.waits.any():

@@ -109,7 +109,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
     try:
         for cells in reader:
             trimmed = [" ".join(cell.split()).removeprefix("=").strip("'\"") for cell in cells]
-            if any(cell.strip("-:") for cell in trimmed):
+            if any(cell.strip("-:`") for cell in trimmed):
                 yield reader.line_num, trimmed
     except csv.Error as error:
         raise InputError(f"Row {reader.line_num} can't be read: {error}. Look for an unclosed quote.") from None
@@ -122,8 +122,8 @@ def _columns(header: list[str], names: Mapping[str, str]) -> dict[str, list[int]
         words = re.findall(r"[a-z]+", _FILLERS.sub(" ", re.sub(r"[(\[].*", "", name.lower())))
         usual = _ROLES.get("".join(w for w in words if w not in UNIT_NAMES and w not in ("at", "of", "id", "no")))
         usual = "date" if words == ["day"] else usual
-        for role in asked or [usual] * (usual is not None and usual not in names):
-            found.setdefault(str(role), []).append(place)
+        for role in asked or ([usual] if usual and usual not in names else []):
+            found.setdefault(role, []).append(place)
     return found
 
 
@@ -145,7 +145,7 @@ def _visits(
 ) -> tuple[list[dict[str, Cell]], tuple[str, ...]]:
     visits, untimed, repeated, seen = [], [], [], set()
     for number, cells in rows:
-        if cells == header or cells[0].startswith("#") and not any(cells[1:]):
+        if cells == header or cells[0].startswith(("#", "```")) and not any(cells[1:]):
             continue
         visit = {role: Cell(number, header[at], cells[at] if at < len(cells) else "") for role, at in places.items()}
         if not any(visit[role].text for role in TIMES):
@@ -188,7 +188,8 @@ def _clock_times(visits: list[dict[str, Cell]], dayfirst: bool | None) -> tuple[
             raise cell.error("can't be compared with the first time: only one of them has a time zone.")
         if bool(date) != bool(dates[0][0]):
             raise cell.error("can't be compared with the first time: only one of them has a date.")
-    days = read_dates(dict(reversed(dates)), dayfirst) if dates[0][0] else {"": 0}
+    first_uses = dict(dates) | dict(reversed(dates))  # in the order of the file
+    days = read_dates(first_uses, dayfirst) if dates[0][0] else {"": 0}
     first_day, local = min(days.values()), stamps[0].offset or 0
     seconds = [
         (days[date] - first_day) * DAY + stamp.seconds - (stamp.offset or 0) + local

@@ -51,11 +51,12 @@ def with_free_servers(model: Any) -> tuple[Model, sp.Symbol]:
 class Search:
     def __init__(self, model: Model, servers: sp.Symbol, goals: Goals, least: int, most: int | None) -> None:
         self.model, self.servers, self.goals = model, servers, goals
-        self.at = cache(lambda count: model.subs(**{servers.name: count}))
+        self.at: Callable[[int], Any] = cache(lambda count: model.subs(**{servers.name: count}))
         self.figure = cache(self._figure)
         self._stability = _stability(model)
         self._ordered = _is_ordered(model, servers)
         self.room = _room(model, servers)
+        self.allowed = range(least, int(min(self.room, most or 2**62)) + 1)
         self.least, self.most = least, int(min(self.room, most or _MOST_SERVERS))
         if self._ordered and not most and self.room == math.inf:
             self.most = max(self.most, 2 * int(model._meanings()["rho"].xreplace({servers: 1})))
@@ -81,9 +82,8 @@ class Search:
                 for part in ((low, middle), (middle + 1, high)):
                     if all(self._may_meet(target, *part) for target in self.goals.targets):
                         heapq.heappush(pending, (self._range(cost, *part)[0], *part))
-            elif self.meets(low) and not math.isnan(value := self.value(cost, low)):
-                if found is None or (_order(value, lowest), low) < (0, found):
-                    found, lowest = low, value
+            elif self.meets(low) and (_order(value := self.value(cost, low), lowest), low) < (0, found or 0):
+                found, lowest = low, value
         return found
 
     def never_rises(self, count: int) -> bool:
@@ -100,6 +100,11 @@ class Search:
 
     def is_stable(self, count: int) -> bool:
         return self._stability.xreplace({self.servers: sp.Integer(count)}) != sp.false
+
+    def is_approached(self, count: int) -> bool:
+        """Whether some target's two sides are as good as equal with this many servers."""
+        sides = [(self.value(target.less, count), self.value(target.more, count)) for target in self.goals.targets]
+        return any(_order(*pair) == 0 for pair in sides)
 
     def meets(self, count: int) -> bool:
         return self.is_stable(count) and all(self._holds(target, count) for target in self.goals.targets)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symq.derivation.blocks import Block, Equation, Item, Prose, Ref, Table, say
 from symq.derivation.builder import Builder
@@ -18,8 +19,10 @@ from symq.errors import InputError, NoClosedFormError, SymqError
 from symq.models.arguments import float_times, is_array
 from symq.models.measures import MEASURES, symbol
 from symq.models.model import Model
+from symq.models.summary import unit_words
+from symq.models.waiting.lesson import sojourn_cdf, wait_cdf
 from symq.notation.rates import read_value
-from symq.notation.symbols import Numeral
+from symq.notation.symbols import Numeral, t
 from symq.notation.units import SECONDS, Unit
 from symq.practice.estimates import check_count, percent, shown
 from symq.practice.goals import Figure, Goals, short_unit
@@ -27,6 +30,7 @@ from symq.practice.search import Search, with_free_servers
 
 _NEIGHBOURS = 3
 _MOST_DERIVED = 100
+_LEVELS = {"Wq": ("wait", wait_cdf), "W": ("sojourn", sojourn_cdf)}
 
 
 def staff(
@@ -56,7 +60,7 @@ def staff(
             idle = read_value(rate, "lam")[0] == 0
             periods[str(label)] = None if idle else Staffing(model.subs(lam=rate), texts, cost, *sizes)
         except SymqError as error:
-            raise InputError(f"Period {label}: {error}") from None
+            raise type(error)(f"Period {label}: {error}") from None
     return Schedule(periods)
 
 
@@ -86,8 +90,8 @@ class Staffing(Page):
             )
         self.servers, self.model = count, search.at(count)
         self._figures = self._shown_figures()
-        near = range(max(1, count - _NEIGHBOURS, search.least - 1), int(min(search.room, count + _NEIGHBOURS)) + 1)
-        self.alternatives = self.compare(near)
+        near = range(max(count - _NEIGHBOURS, search.least - 1), count + _NEIGHBOURS + 1)
+        self.alternatives = self.compare(each for each in near if each in search.allowed)
         self.cost = self.compare([count])[0].cost
         super().__init__(f"Staffing {model!r}", [self._decision(), self._table(self.alternatives)])
 
@@ -118,11 +122,12 @@ class Staffing(Page):
                 f"Exact numbers for more than {_MOST_DERIVED} servers are too long to show. Derive the formulas from "
                 "the model with no values, and read the numbers from the table."
             )
-        figures = self._goals.figures.values()
-        names = [each.measure for each in figures if each.within is None]
-        steps = self.model._teach(tuple(dict.fromkeys(names)) or ("p_wait",), None)
+        topics = [f.measure if f.within is None else _LEVELS[f.measure][0] for f in self._goals.figures.values()]
+        needed = ["p_wait"] * any(each.within is not None for each in self._goals.figures.values())
+        steps = self.model._teach(tuple(dict.fromkeys([*needed, *topics])) or ("utilization",), None)
         steps.title = self.title
         steps.section("The decision")
+        self._derive_levels(steps)
         self._derive_cost(steps)
         near = [each for each in self.alternatives if abs(each.servers - self.servers) <= 1]
         steps.aside(say("The neighbouring numbers of servers are worked out in the same way."))
@@ -130,10 +135,25 @@ class Staffing(Page):
         steps.aside(self._decision())
         return steps.finish(detail)
 
+    def _derive_levels(self, steps: Builder) -> None:
+        """Each service level, where the lesson ends with its distribution in numbers."""
+        for key, figure in self._goals.figures.items():
+            if figure.within is None:
+                continue
+            cdf = _LEVELS[figure.measure][1]
+            place = max(k for k, step in enumerate(steps.steps) if step.equation.lhs == cdf(t))
+            formula = steps.steps[place].equation.rhs
+            if formula.free_symbols <= {t} and not formula.has(AppliedUndef):
+                asked, value = (1 - e if figure.beyond else e for e in (cdf(t), formula))
+                asked, value = (each.subs(t, figure.within) for each in (asked, value))
+                shown_value = Equation.of(asked, value, Numeral(key, value, True))
+                reason = say("So {} is", _heading(figure, None))
+                steps.derive(reason, shown_value, [Ref(place).at({t: figure.within})])
+
     def _derive_cost(self, steps: Builder) -> None:
         cost, letter, known = self._goals.cost, self._search.servers, {}
         for place, step in enumerate(steps.steps):
-            if isinstance(step.equation.rhs, Numeral):
+            if isinstance(step.equation.rhs, Numeral) and step.equation.lhs.func not in (wait_cdf, sojourn_cdf):
                 known[step.equation.lhs] = step.equation.rhs.value, Ref(place)
         if cost is None or any(cost.has(key) and key not in known for key in self._goals.figures):
             return
@@ -164,6 +184,8 @@ class Staffing(Page):
             )
             if self.model.unit and any(MEASURES[f.measure].time_power for f in goals.figures.values()):
                 words += say("In the cost, time is in {}s.", self.model.unit)
+        if self.servers == search.allowed[0] > 1 or self.servers == search.allowed[-1] and goals.cost is not None:
+            words += say("That is at the end of the range allowed.")
         if search.unsearched is not None:
             words += say("The search stopped at {} servers; more may do better.", f"{search.unsearched:,}")
         return words
@@ -199,12 +221,17 @@ class Staffing(Page):
         last = search.most if search.unsearched is None else search.unsearched - 1
         if search.least > search.most or not wanted:
             return f"No number of servers up to {last:,} gives this model a steady state and a finite cost."
-        why = ", which is as many as the model has room for" * (last == search.room)
-        values = [f"{f.name} = {shown(search.figure(f, last))}" for f in self._goals.figures.values()]
-        unit = f" (time in {search.model.unit}s)" * bool(search.model.unit)
-        best = f" With that many, {', '.join(values)}{unit}." if values and search.is_stable(last) else ""
-        more = " To search further, set least." * (search.unsearched is not None)
-        return f"No number of servers meets {wanted}, up to {last:,}{why}.{best}{more}"
+        words = [
+            f"No number of servers meets {wanted}, up to {last:,}{', all there is room for' * (last == search.room)}."
+        ]
+        figures = self._goals.figures.values()
+        for count in dict.fromkeys((search.least, last)):
+            if figures and search.is_stable(count):
+                values = [f"{f.name} = {_with_unit(search.figure(f, count), f, search.model.unit)}" for f in figures]
+                words.append(f"With {count:,}, {' and '.join(values)}.")
+        if search.is_stable(last) and last < search.room and search.is_approached(last):
+            words.append("More servers come ever closer to the limit, but never reach it.")
+        return " ".join([*words, *["To search further, set least."] * (search.unsearched is not None)])
 
 
 class Schedule(Page):
@@ -244,7 +271,7 @@ class ServiceLevels(Page):
         self.times, self.curves, self.unit = times, curves, search.model.unit
         unit = _fitting_unit(min(filter(None, times), default=0), self.unit)
         factor = Unit(self.unit).factor(unit) if unit and self.unit else 1
-        rows = [[shown(t * factor), *(percent(c[k]) for c in curves.values())] for k, t in enumerate(times)]
+        rows = [[shown(time * factor), *(percent(c[k]) for c in curves.values())] for k, time in enumerate(times)]
         header = [
             "Within" + (f" ({short_unit(unit)})" if unit else ""),
             *(Equation.of(search.servers, c) for c in curves),
@@ -256,6 +283,10 @@ def _heading(figure: Figure, unit: str | None) -> Prose:
     if figure.within is not None:
         return say("P({} {} {})", symbol(figure.measure), ">" if figure.beyond else "≤", figure.typed)
     return say("{}{}", symbol(figure.measure), f" ({short_unit(unit)})" if unit else "")
+
+
+def _with_unit(value: float, figure: Figure, unit: str | None) -> str:
+    return shown(value) + unit_words(value, figure.measure, unit) if figure.within is None else percent(value)
 
 
 def _money(cost: float | None) -> str:

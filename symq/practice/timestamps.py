@@ -93,7 +93,8 @@ def _date(text: str, dayfirst: bool) -> dt.date:
     from dateutil.parser import parse
 
     # dateutil fills in what is missing, which shows when two different defaults give different dates
-    readings = {parse(text, dt.datetime(2000 + 4 * k, k, k), dayfirst=True, ignoretz=True).date() for k in (1, 3)}
+    defaults = dt.datetime(2004, 1, 1), dt.datetime(2012, 3, 3)
+    readings = {parse(text, default=default, dayfirst=True, ignoretz=True).date() for default in defaults}
     if len(readings) > 1:
         raise ValueError(text)
     return readings.pop()

@@ -81,8 +81,7 @@ def _symbol_draw(variable: Any) -> Draw:
         return _choice(list(masses.items()))
     law = variable.pspace.distribution
     if type(law).__name__.removesuffix("Distribution") in ("Gamma", "Beta", "ChiSquared", "LogNormal", "Geometric"):
-        if do_sample_numpy(law, 1, np.random.default_rng(0)) is not None:
-            return lambda random, size: do_sample_numpy(law, size, random)
+        return lambda random, size: do_sample_numpy(law, size, random)
     if variable.pspace.is_Discrete:
         return _choice(_leading_masses(law))
     if type(law).__name__ == "WeibullDistribution":  # its density may have a pole, which inversion can't follow

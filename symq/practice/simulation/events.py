@@ -149,7 +149,7 @@ class _Simulation(ciw.Simulation):
                 part = record.node if plan.routing else int(record.customer_class) if plan.classes else 0
                 if plan.population and record.node == 2:
                     if record.destination == 2:
-                        yield Visit(each.id_number, part, *[record.exit_date] * 3, BLOCKED)
+                        yield Visit(each.id_number, part, record.exit_date, record.exit_date, record.exit_date, BLOCKED)
                 elif record.record_type == "service":
                     start = record.exit_date - each.work if plan.preemptive else record.service_start_date
                     yield Visit(each.id_number, part, record.arrival_date, start, record.exit_date, SERVED)
@@ -172,7 +172,11 @@ def _settings(plan: Plan, generator: np.random.Generator) -> dict[str, Any]:
             "number_of_servers": servers,
             "priority_classes": (order, ["resume" if plan.preemptive else False]),
         }
-    nodes = {"arrival_distributions": arrivals, "service_distributions": services, "number_of_servers": servers}
+    nodes: dict[str, Any] = {
+        "arrival_distributions": arrivals,
+        "service_distributions": services,
+        "number_of_servers": servers,
+    }
     if plan.routing:
         return nodes | {"routing": list(map(_within_one, plan.routing))}
     return _queue_settings(plan, {key: entries[0] for key, entries in nodes.items()}, generator)

@@ -79,7 +79,7 @@ def _queue_plan(model: Any, lines: str) -> Plan:
         capacity=capacity,
         population=int(population) if kendall.population else None,
         patience=exponential(values["theta"]) if kendall.patience else None,
-        batch=laws.batch and batch_draw(laws.batch),
+        batch=batch_draw(laws.batch) if laws.batch else None,
         discipline=kendall.discipline,
         lines=lines,
         notes=notes,

@@ -105,7 +105,11 @@ class Simulation(Page):
             measure, number = _split(name)
             meaning = MEASURES[measure].meaning + (f", {self.model._part_word} {number}" if number else "")  # type: ignore[attr-defined]
             mark = " *" * (name in self._missed())
-            cells = [shown(estimate.value), interval(estimate), shown(exact[name]) + mark]
+            cells = [
+                shown(estimate.value),
+                interval(estimate) if estimate.high else "never seen",
+                shown(exact[name]) + mark,
+            ]
             rows.append([meaning, _symbol(measure, number), *cells])
         beside = "Theory" if lines == "single" else "One line"
         yield Table.of(["Measure", "Symbol", "Simulated", f"{percent(self.confidence)} interval", beside], rows)
@@ -120,7 +124,7 @@ class Simulation(Page):
         return [
             name
             for name, value in self.theory.items()
-            if not self.estimates[name].covers(value) and abs(self.estimates[name].value - value) > 1e-9
+            if self.estimates[name].high > 0 and not self.estimates[name].covers(value)
         ]
 
 
