@@ -84,7 +84,9 @@ class Builder:
             results.pop()
         sides = [equation.rhs, *([filled] if filled.args else [])] if used else []
         shown = Equation.of(equation.lhs, *sides, *results, unit=unit)
-        return value, self.derive(reason, shown, [source, *(ref for _, ref in used.values())])
+        # An abbreviation is checked in its written-out form, so the givens are needed even where they don't show.
+        given = [ref for _, ref in known.values() if isinstance(self.steps[ref.step].justification, Premise)]
+        return value, self.derive(reason, shown, dict.fromkeys([source, *(ref for _, ref in used.values()), *given]))
 
     def finish(self, detail: str = "full", notation: str = "P", index: str | None = None) -> Derivation:
         if detail not in ("full", "brief"):
