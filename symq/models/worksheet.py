@@ -56,7 +56,7 @@ class Worksheet(Builder):
         goals = [self.found[target] for target in wanted] if asked else list(map(Ref, range(len(self.steps))))
         for target in wanted:
             place = self.found[target].step
-            self.steps[place] = replace(self.steps[place], boxed=True, brief=True)
+            self.steps[place] = replace(self.steps[place], boxed=self.steps[place].equation.rhs != sp.oo)
         for target in wanted:  # a result is no use without the steps that say what its letters are
             goals += [self.found[key] for key in self._leading_to([target])]
         goals += self._numbers(wanted)
@@ -139,7 +139,11 @@ class Worksheet(Builder):
         used = {other: entry for other, entry in known.items() if formula.has(other)}
         value = formula.xreplace({other: value for other, (value, _) in used.items()})
         if value.free_symbols or any(each.free_symbols for each, _ in used.values()):
-            ref = self.derive(_PUT_IN, Equation.of(key, formula, value, unit=self._unit(key)))
+            numerals = {
+                other: Numeral(other, v) if v.is_number and not v.is_Rational else v for other, (v, _) in used.items()
+            }
+            shown = formula.xreplace(numerals)
+            ref = self.derive(_PUT_IN, Equation.of(key, formula, shown, unit=self._unit(key)))
         else:
             value, ref = self.put_numbers(_PUT_IN, source, known, self._unit(key), Equation.of(key, formula))
         # An abbreviation is checked in its written-out form, so the givens are needed even where they don't show.

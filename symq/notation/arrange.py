@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 # A stable queue's typical values. A difference is written so that it is positive here: μ − λ, 1 − ρ, K − c.
-_TYPICAL = {"lam": 0.3, "rho": 0.3, "a": 0.9, "b": 0.7, "p": 0.4, "alpha": 0.5, "z": 0.5, "sigma": 0.5, "r": 0.5}
+_TYPICAL = {"lam": 0.3, "rho": 0.3, "a": 0.9, "b": 0.7, "p": 0.4, "alpha": 0.5, "z": 0.5, "sigma": 0.5, "u": 0.5, "r": 0.5}
 _TYPICAL |= {"n": 6.0, "K": 9.0, "B": 9.0, "N": 12.0, "Y": 4.0, "k": 5.0, "j": 5.0, "mu": 1.1, "P": 0.25}
 _MEASURES = ("L", "W", "moment", "var_")
 
@@ -61,10 +61,11 @@ def factors(expr: sp.Expr, *, alone: bool = False) -> Product:
             content, base = _oriented(base)
             coefficient *= content**exponent
         powers.append((base, exponent))
-    turnable = [pair for pair in powers if pair[0].is_Add and pair[1] == 1 and _is_mixed(pair[0])]
-    decay = any(base.is_Symbol and base.name == "t" for base, _ in powers)  # −(μ − λ) t keeps its sign
+    powers.sort(key=lambda pair: pair[1] != 1)
+    turnable = [pair for pair in powers if pair[0].is_Add and pair[1] in (1, -1) and _is_mixed(pair[0])]
+    decay = any(each.name in ("t", "u") for each in expr.free_symbols) and expr.is_polynomial()  # −(μ − λ) t
     if alone and coefficient < 0 and turnable and not decay:
-        powers[powers.index(turnable[0])], coefficient = (-turnable[0][0], sp.S.One), -coefficient
+        powers[powers.index(turnable[0])], coefficient = (-turnable[0][0], turnable[0][1]), -coefficient
     above, below, after = [], [], []
     for base, exponent in _paired(powers):
         if _is_reciprocal(exponent) and (exponent.is_number or len(powers) > 1):
@@ -144,12 +145,18 @@ def _ordered(group: list[sp.Expr]) -> list[sp.Expr]:
             return 2.5
         if not exponent.is_number:
             return 5 if has_sum else 2.7
-        if base.is_Symbol and base.name == "t" and has_sum:
+        if base.is_Symbol and base.name in ("t", "u") and has_sum:
             return 4.95
+        if base.is_Symbol and base.name.startswith("E["):
+            return 3.8
+        if base.is_Symbol and base.name == "h":
+            return 3.5
         if base.is_Symbol:
             return 1 if base.is_integer else 7 if base.name.startswith(_MEASURES) else 3 + 0.5 * (base.name == "t")
         if base.is_Add:
             return 2 if _is_count(base) else 4 + min(len(base.args), 9) / 10 + 0.01 * base.has(sp.Pow)
+        if isinstance(base, AppliedUndef) and not base.is_positive and not _trails(base):  # t f(t), but λₙ is a rate
+            return 4.97
         return (8 if _trails(base) else 3) if isinstance(base, AppliedUndef) else 9 if _trails(base) else 6
 
     return sorted(group, key=lambda factor: (rank(factor), _name_key(factor), sp.default_sort_key(factor)))
@@ -167,6 +174,10 @@ def _term_rank(term: sp.Expr, counts: bool) -> tuple[float, ...]:
         return term.is_number, term.could_extract_minus_sign(), -abs(typical(term.as_coeff_Mul()[1]))
     if term.is_Number:
         return (0.5, 0)
+    if any(call.name == "o" for call in term.atoms(AppliedUndef)):  # the remainder o(h) comes last
+        return (9, 0)
+    if term.is_Symbol and term.name == "t":  # t + h
+        return (1.5, 0)
     sums = sorted(term.atoms(sp.Sum), key=sp.default_sort_key)
     if sums:
         index, low, _ = sums[0].limits[0]

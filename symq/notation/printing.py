@@ -190,7 +190,7 @@ class _Book:
         """The letter, subscript and arguments of P_n, λ_n or P_n(t); F(t) has no subscript."""
         letter = self.name(self.notation.probability if expr.name == "P" else expr.name)
         indexed = expr.args[0].is_integer and (not expr.args[0].is_number or expr.args[1:])
-        if expr.name in ("P", "p", "pi", "lam", "mu", "C") or indexed:
+        if expr.name in ("P", "p", "pi", "lam", "mu", "C", "a") or indexed:
             return letter, self._print(expr.args[0]).replace(" + ", "+").replace(" - ", "-"), expr.args[1:]
         return letter, "", expr.args
 
@@ -305,6 +305,9 @@ class LatexBook(_Book, LatexPrinter):
 
     def _print_Product(self, expr: sp.Expr) -> str:
         return self._operator(r"\prod", expr)
+
+    def _print_Integral(self, expr: sp.Expr) -> str:
+        return super()._print_Integral(expr).replace(r"\int\limits", r"\int")
 
     def _print_Derivative(self, expr: sp.Expr) -> str:
         ((variable, order),) = expr.variable_count

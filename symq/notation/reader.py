@@ -12,7 +12,7 @@ from typing import Any
 import sympy as sp
 
 from symq.algebra import limits
-from symq.errors import InputError
+from symq.errors import InputError, SymqError
 from symq.notation.syntax import Node, spelling
 
 RELATIONS = {"=": sp.Eq, "≠": sp.Ne, "<": sp.Lt, ">": sp.Gt, "≤": sp.Le, "≥": sp.Ge}
@@ -58,6 +58,8 @@ class Reader:
             return meaning(node)
         except InputError as error:
             raise error if error.text is not None else self.fail(error.cause, node) from None
+        except SymqError:  # such as a measure with no formula, which is no fault of the text
+            raise
         except RecursionError:
             raise self.fail("The formula is nested too deeply.", node) from None
         except (TypeError, ValueError, ArithmeticError, NotImplementedError):  # SymPy's refusals: 1/0 < 2, n % 0

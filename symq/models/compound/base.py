@@ -147,7 +147,8 @@ class Compound(Model):
         return Quantity(result, Unit(model.unit, power)) if model.unit and power else result
 
     def _meanings(self) -> dict[str, Any]:
-        own, found = {each.name for each in self._parameters.symbols}, {}
+        own = {each.name for each in self._parameters.symbols}
+        found: dict[str, Any] = {}
         for name, number in self._part_names().values():
             head, tail = _SPELLED.get(name, name + "_{}").format(number).split("_", 1)
             if name not in ("lam", "rho") or f"{name}{number}" not in own:

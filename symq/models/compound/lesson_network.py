@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
-from symq.derivation.blocks import say
+from symq.derivation.blocks import Prose, say
 from symq.models.compound.lesson_parts import LITTLE, PartsLesson
 from symq.models.compound.network import Network, total_rates
 from symq.models.station import erlang_c
@@ -28,7 +28,9 @@ class NetworkLesson(PartsLesson):
         route = (
             "pass every station in turn" if self.in_series else "move on at random after each service, until they leave"
         )
-        self.aside(say("Customers come from outside in Poisson streams, and {}. Service times are exponential.", route))
+        entries = [say("station {} at the rate {}", str(k), rate) for k, rate in enumerate(model._arrivals, 1) if rate]
+        opening = say("Poisson streams from outside reach {}. Customers {}.", entries, route)
+        self.aside(opening + say("Service times are exponential, at the rates {} in order of station.", model._mus))
         self._teach_traffic()
         theorem = "Burke's theorem" if self.in_series else "Jackson's theorem"
         why = (
@@ -70,6 +72,7 @@ class NetworkLesson(PartsLesson):
                 self.result("Solving these equations gives", rate, value, uses=equations)
 
     def _teach_station(self, k: int, theorem: str) -> None:
+        reason: Prose | str
         lam, rho, idle, busy, queue, count, wait, stay = (self.at(name, k) for name in self.model._columns)
         rate, _, size = self.model._station(k)
         mu, servers = self.model._mus[k - 1], size if size in (1, sp.oo) else self.model._servers[k - 1]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
-from symq.derivation.blocks import Equation, say
+from symq.derivation.blocks import Equation, Prose, say
 from symq.models.compound.lesson_parts import LITTLE, PartsLesson
 from symq.models.compound.priority import Priority
 from symq.models.station import erlang_c
@@ -35,7 +35,7 @@ class PriorityLesson(PartsLesson):
         for k in self.lams:
             self.section("Class {}", str(k))
             if k > self.stable:
-                reason = "The classes down to this one bring all the work that can be done, or more, so it has no end of waiting:"
+                reason = "The classes down to this one bring all the work that can be done, or more, so its means are"
                 for name in ("Wq", "W", "Lq", "L"):
                     self.found[self.at(name, k)] = self.cite(reason, "the stability condition", self.at(name, k), sp.oo)
                 continue
@@ -80,7 +80,13 @@ class PriorityLesson(PartsLesson):
         stable = self.stable == len(self.lams)
         if self.stable:
             which = "Every class is stable" if stable else f"Here the classes are stable down to class {self.stable}"
-            self.aside(say("A class is stable if that is below 1. {}: {}.", which, self.loads[self.stable] < 1))
+            self.aside(
+                say(
+                    "A class is stable if it and those above it ask for less than 1. {}: {}.",
+                    which,
+                    self.loads[self.stable] < 1,
+                )
+            )
         busy = self.loads[len(self.lams)] if stable else 1
         self.define("The share of its time that a server is busy is", sp.Symbol("utilization"), busy)
 
@@ -106,6 +112,7 @@ class PriorityLesson(PartsLesson):
         self.note(self.cite(say("{}:", reason), _RENEWAL, R, sp.Mul(sp.S.Half, total)), power=1)
 
     def _teach_next_departure(self) -> None:
+        reason: Prose | str
         rate, busy = self.servers * self.mus[1], sp.Symbol("p_wait")
         if self.stable < len(self.lams):
             self.define("In overload the queue never empties, so every arrival finds all the servers busy:", busy, 1)
@@ -121,6 +128,7 @@ class PriorityLesson(PartsLesson):
         self.note(self.cite(reason, "the memorylessness of the exponential distribution", R, busy / rate), power=1)
 
     def _teach_wait(self, k: int) -> None:
+        reason: Prose | str
         waits, above = {i: self.at("Wq", i) for i in range(1, k + 1)}, self.loads[k - 1]
         if k == 1:
             reason = say(

@@ -118,12 +118,12 @@ class Network(Compound):
         for number, row in enumerate(routing.tolist(), 1):
             if any(entry.is_negative for entry in row):
                 raise InputError(f"Row {number} of routing has a negative probability.")
-            if (1 - sum(row)).is_negative:
+            if (1 - sp.Add(*row)).is_negative:
                 raise InputError(f"Row {number} of routing adds up to {_shown(sum(row))}, which is more than 1.")
         if trapped := _trapped(routing):
             raise InputError(
                 f"There is no way out of station{'s' * bool(trapped[1:])} {', '.join(map(str, trapped))}. In an open "
-                "network every customer leaves at last, so some row of routing that they reach must add up to less than 1."
+                "network everyone leaves at last, so some row of routing that they reach must add up to less than 1."
             )
 
     def _validity(self) -> sp.Basic:

@@ -33,8 +33,10 @@ class BatchArrivals(GeneralQueue):
 
     def _general_formula(self, name: str) -> sp.Expr:
         rate, service, rho, size = self._general.rate, self._general.service, self._load, self._batch.moment
-        exact = {"P0": 1 - rho, "lam_eff": rate, "p_wait": 1 - (1 - rho) / size(1)}
+        exact = {"P0": 1 - rho, "lam_eff": rate}
         exact |= dict.fromkeys(("Ls", "utilization", "p_all_busy"), rho)
+        if name == "p_wait":  # only the first of a batch that finds the server idle goes straight in
+            return 1 - (1 - rho) * self._batch.at_least(1) / size(1)
         if name in exact:
             return exact[name]
         work = rate * service.moment(2) + service.mean * (size(2) / size(1) - 1)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from symq.errors import InputError, NoClosedFormError
+from symq.models.arguments import read_time
 from symq.models.general.base import IN_ORDER, MEANS, GeneralQueue
 from symq.models.general.roots import root
 from symq.notation.printing import text
-from symq.notation.rates import read_formula, read_value
 from symq.notation.symbols import parameter, t
 
 if TYPE_CHECKING:
@@ -87,20 +87,7 @@ class ExponentialService(GeneralQueue):
     def _tail(self, source: Any) -> sp.Expr:
         if not self._in_order:
             raise NoClosedFormError(self._refusal("the distribution of a customer's times"))
-        return sp.exp(-self._time(source) / self.W)
-
-    def _time(self, source: Any) -> sp.Expr:
-        if isinstance(source, sp.Expr):
-            time, unit = source if source.free_symbols else read_formula(source, "the time"), None
-        else:
-            time, unit = read_value(source, "the time")
-            known = {each.name: each for each in (*self._parameters.symbols, t)}
-            time = self._given(time.xreplace({each: known.get(each.name, each) for each in time.free_symbols}))
-        if time.is_extended_negative:
-            raise InputError(f"A time can't be negative, as {text(time)} is.")
-        if unit and (unit.power != 1 or not self.unit):
-            raise InputError("The time can have a unit, such as '3 min', only if the model's rates have units too.")
-        return time * unit.factor(self.unit) if unit and self.unit else time
+        return sp.exp(-read_time(self, source) / self.W)
 
     def _meanings(self) -> dict[str, Any]:
         found = super()._meanings()

@@ -15,6 +15,7 @@ from symq.models.general.base import GeneralQueue
 from symq.models.measures import MEASURES, measure_name
 from symq.models.parameters import Parameters
 from symq.models.station import solved_with
+from symq.models.waiting.disciplines import OF_THE_QUEUE
 from symq.notation.kendall import Law
 from symq.notation.symbols import P, n
 
@@ -42,7 +43,17 @@ class Insensitive(GeneralQueue):
         return self._exponential.subs(**numbers)
 
     def _offered(self) -> tuple[str, ...]:
-        return STEADY_MEASURES
+        return tuple(name for name in STEADY_MEASURES if not (self._shares and name in OF_THE_QUEUE))
+
+    @property
+    def _shares(self) -> bool:
+        kendall = self._kendall
+        return kendall.discipline == "PS" and kendall.servers not in (None, kendall.capacity, kendall.population)
+
+    def _refusal(self, what: str) -> str:
+        if self._shares and what in OF_THE_QUEUE:
+            return f"{what} has no meaning in {self.name}: under processor sharing nobody waits. Use L or W."
+        return super()._refusal(what)
 
     def _stability(self) -> sp.Basic:
         return sp.true if self._kendall.capacity or self._kendall.population else super()._stability()
@@ -71,16 +82,17 @@ class Insensitive(GeneralQueue):
         return float(model._with_numbers().value(name))
 
     def _shown_measures(self) -> tuple[str, ...]:
-        return self._with_numbers()._shown_measures()
+        return tuple(name for name in self._with_numbers()._shown_measures() if name in self._measures)
 
     def _teach(self, names: tuple[str, ...], index: str | None) -> Builder:
         for name in (measure_name(name, ("Pn", *MEASURES)) for name in names):
             if name not in ("Pn", *self._measures):
                 self._exact(name)
         self._require_stable()
+        names = names or (("Pn", "L", "W") if self._shares else ())
         builder, mean = self._with_numbers()._teach(names, index), self._laws().service.mean
         builder.title = f"The {self.name} queue"
-        why = "shares the servers equally" if self._kendall.discipline == "PS" else "never keeps anyone waiting"
+        why = "shares the servers equally" if self._shares else "never keeps anyone waiting"
         opening = say(
             "A queue with Poisson arrivals that {} is insensitive: its steady state depends on the service time only "
             "through its mean, here {}. So we solve the queue with exponential service of that mean.",

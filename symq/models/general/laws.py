@@ -159,7 +159,7 @@ def batch_law(source: Any) -> BatchLaw:
     if isinstance(source, str) and ("," in source or ":" in source):  # as typed on the command line
         items = [item.split(":", 1) for item in source.strip().strip("[]{}()").split(",")]
         source = dict(items) if all(len(item) == 2 for item in items) else [":".join(item) for item in items]
-    if isinstance(source, list | tuple) or getattr(source, "ndim", 0):
+    if isinstance(source, list | tuple) or getattr(source, "ndim", None):
         source = dict(enumerate(source, 1))
     if isinstance(source, sp.Expr) and any(hasattr(node, "pspace") for node in sp.preorder_traversal(source)):
         variable = read_variable(source, "batch")

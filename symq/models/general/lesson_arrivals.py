@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symq.derivation.blocks import Display, Equation, Ref, Row, say
+from symq.derivation.blocks import Display, Equation, Prose, Ref, Row, say
 from symq.models.general.exponential_service import ExponentialService, formulas, r
 from symq.models.general.lesson_load import LITTLE, L, LoadLesson, Lq, W, Wq, p_wait
 from symq.models.general.lesson_service import var_L, var_Lq, var_W, var_Wq
@@ -14,6 +14,8 @@ from symq.models.general.roots import root, s, transform
 from symq.notation.symbols import P, n, parameter, t
 
 a, A = sp.Function("a"), sp.Function("A")
+_WAIT, _SOJOURN = sp.Function("F_q")(t), sp.Function("F")(t)
+_DISTRIBUTIONS = {"wait": _WAIT, "wait_cdf": _WAIT, "sojourn": _SOJOURN, "sojourn_cdf": _SOJOURN}
 _CHAIN = "the geometric solution of the chain at arrivals"
 
 
@@ -22,6 +24,15 @@ class ArrivalsLesson(LoadLesson):
 
     def usual(self) -> tuple[str, ...]:
         return ("Pn", "L", "W", "Wq", "Lq", *("var_W",) * self.model._in_order)
+
+    def choices(self) -> tuple[str, ...]:
+        return (*super().choices(), *_DISTRIBUTIONS)
+
+    def targets(self, name: str) -> list[sp.Expr]:
+        if name not in _DISTRIBUTIONS:
+            return super().targets(name)
+        self.model.sojourn_cdf()
+        return [_DISTRIBUTIONS[name]]
 
     def teach(self, names: tuple[str, ...]) -> None:
         self.teach_load()
@@ -137,6 +148,7 @@ class ArrivalsLesson(LoadLesson):
             self.note(self.by_definition("Taking away the square of the mean leaves", variance, *sides, uses=uses))
 
     def _teach_sojourn(self, seen: Ref) -> None:
+        reason: Prose | str
         self.section("The time in the system")
         mu, time = self.mu, parameter(t.name)
         erlang = mu * (mu * time) ** n * sp.exp(-mu * time) / sp.factorial(n)
@@ -148,7 +160,16 @@ class ArrivalsLesson(LoadLesson):
         )
         sides = (sp.Sum(a(n) * erlang, (n, 0, sp.oo)), mu * (1 - r) * sp.exp(-mu * (1 - r) * time))
         mixed = self.derive(reason, Equation.of(*sides), [seen])
-        reason = say("The density {} is exponential, so its variance is the square of its mean:", mixed)
+        tail = sp.exp(-t / W)
+        reason = say("The density {} is exponential, so the time in the system has the distribution function", mixed)
+        whole = self.cite(reason, "the exponential distribution", _SOJOURN, 1 - tail, uses=[mixed])
+        reason = say(
+            "A customer who has to wait finds a geometric number again, so its wait has the law {}. The others don't "
+            "wait, so the wait has the distribution function",
+            self.note(whole),
+        )
+        self.note(self.cite(reason, "the memorylessness of the geometric distribution", _WAIT, 1 - r * tail))
+        reason = "The variance of an exponential time is the square of its mean:"
         theorem, uses = "the variance of the exponential distribution", [self.found[W]]
         self.note(self.cite(reason, theorem, var_W, W**2, self.closed["var_W"], uses=uses))
         reason = "A customer's own service is independent of the wait, so its variance comes off:"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
-from symq.derivation.blocks import Equation, Ref, say
+from symq.derivation.blocks import Equation, Prose, Ref, say
 from symq.models.general.base import IN_ORDER
 from symq.models.general.lesson_load import LITTLE, L, LoadLesson, Lq, Wq, p_all_busy, p_wait
 from symq.models.general.poisson_arrivals import VARIANCES, order_factor
@@ -90,6 +90,7 @@ class ServiceLesson(LoadLesson):
         return sp.factor(service.moment(2) / service.mean**2 / 2) * rho**2 / (1 - rho)
 
     def _teach_split(self) -> None:
+        reason: Prose | str
         self.section("Load and variability")
         reason = (
             "Measure the variability of service by its squared coefficient of variation, variance over squared mean:"
@@ -145,8 +146,10 @@ class BatchLesson(ServiceLesson):
 
     def teach(self, names: tuple[str, ...]) -> None:
         self.teach_load()
-        reason = "Only the first of a batch can avoid a wait, and by PASTA it does so as often as the server is idle:"
-        self.note(self.cite(reason, PASTA, p_wait, 1 - (1 - self.rho) / self.size))
+        reason: Prose | str = (
+            "Only the first of a batch can avoid a wait, and by PASTA it does so as often as the server is idle:"
+        )
+        self.note(self.cite(reason, PASTA, p_wait, 1 - (1 - self.rho) * self._not_empty() / self.size))
         self.teach_residual()
         self.section("The mean wait")
         squared, mates, size = self.batch_moment(2), sp.Symbol("B"), parameter("X", integer=True)
@@ -167,6 +170,11 @@ class BatchLesson(ServiceLesson):
         self.teach_means(*[self.rho * (squared / self.size - 1 + 2 * self.rho) / (1 - self.rho) / 2] * exponential)
         if "var_L" in names:
             self._teach_variance(squared)
+
+    def _not_empty(self) -> sp.Expr:
+        assert self.laws.batch
+        chance = self.laws.batch.at_least(1)
+        return chance if chance == 1 else self.known("P(X≥1)", chance, "The size of a batch has")
 
     def _teach_variance(self, squared: sp.Expr) -> None:
         self.section("The variance")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
-from symq.derivation.blocks import Display, Equation, Row, say
+from symq.derivation.blocks import Display, Equation, Prose, Row, say
 from symq.models.general.lesson_load import LoadLesson, Wq
 from symq.models.general.lesson_service import PASTA, R, ServiceLesson
 from symq.models.general.shortest_first import density, lengths, shorter_work, x, y
@@ -39,6 +39,7 @@ class ShortestLesson(ServiceLesson):
         self.note(self.cite(reason, "Cobham's formula", Wq, sp.Add(*waits)))
 
     def _teach_continuum(self) -> None:
+        reason: Prose | str
         shape, low, high = density(self.laws.service) or (None, None, None)
         f, load = sp.Function("f", positive=True), sp.Function("rho", positive=True)(x)
         found, wait = sp.Function("V")(x), sp.Function("W_q")(x)

@@ -77,7 +77,7 @@ def _root_function(right: sp.Expr, letters: tuple[sp.Symbol, ...]) -> Any:
 
     # SymPy tells functions apart by their class's name and arguments, so the equation is part of what it compares.
     members = {"right": right, "letters": letters, "_imp_": staticmethod(as_float)}
-    function = type("r", (Root,), members | {"_hashable_content": lambda self: (*self.args, right)})
+    function: Any = type("r", (Root,), members | {"_hashable_content": lambda self: (*self.args, right)})
     return function
 
 
