@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symq.algebra.ranges import substitute
 
@@ -16,6 +17,8 @@ def integrated(integral: sp.Integral) -> sp.Expr:
         if not any(when.has(variable) for _, when in cases.args) and not integral.function.has(sp.Sum, sp.Product):
             bodies = ((substitute(integral.function, {cases: value}), when) for value, when in cases.args)
             return sp.Piecewise(*((integrated(sp.Integral(body, (variable, *ends))), when) for body, when in bodies))
+    if any(call.has(variable) for call in integral.function.atoms(AppliedUndef)) and not integral.has(sp.Derivative):
+        return integral
     terms = [_term(term, variable, ends[1]) for term in sp.Add.make_args(sp.expand_mul(integral.function))]
     return integral.doit(deep=False) if any(term is None for term in terms) else sp.Add(*terms)
 
@@ -29,7 +32,7 @@ def _term(term: sp.Expr, variable: sp.Symbol, end: sp.Expr) -> sp.Expr | None:
         if not factor.has(variable):
             constant *= factor
         elif base == sp.E and exponent.is_polynomial(variable) and not exponent.diff(variable).has(variable):
-            constant, rate = constant * sp.exp(exponent.xreplace({variable: 0})), rate + exponent.diff(variable)
+            constant, rate = constant * sp.exp(exponent.xreplace({variable: sp.S.Zero})), rate + exponent.diff(variable)
         elif rest == variable and scale.is_positive and not exponent.has(variable):
             constant, power = constant * scale**exponent, power + exponent
         else:

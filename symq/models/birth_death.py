@@ -13,7 +13,7 @@ from symq.algebra.facts import Facts, Undefined, by_cases, piecewise
 from symq.algebra.ranges import substitute
 from symq.budget import within
 from symq.derivation.blocks import Block
-from symq.errors import InputError, NoClosedFormError, UnstableError
+from symq.errors import InputError, NoClosedFormError, TooLargeError, UnstableError
 from symq.models.chain import Chain, convergence, layouts, over_cases
 from symq.models.chain_input import read_chain
 from symq.models.measures import MEASURES, symbol
@@ -152,7 +152,11 @@ class BirthDeath(Model):
             )
             return piecewise(found)
 
-        if (result := within(_SECONDS, cases, None)) is None:
+        try:
+            result = within(_SECONDS, cases, None)
+        except TooLargeError as error:
+            raise TooLargeError(f"{error} For a float, use value().") from None
+        if result is None:
             raise NoClosedFormError(
                 f"No formula was found in {_SECONDS} seconds. Give the parameters values, and use value()."
             )
@@ -255,7 +259,7 @@ class BirthDeath(Model):
 
     def _check(self, parameters: Parameters) -> None:
         """With units, changing the time unit must change both rates by the same factor."""
-        if parameters.unit is None or parameters.timed or parameters.free():
+        if not parameters.typed or parameters.unit is None or parameters.timed or parameters.free():
             return
         point = as_point(parameters.values)
         powers = {key: unit.power if (unit := parameters.typed[key.name][1]) else 0 for key in point}
@@ -325,8 +329,9 @@ class BirthDeath(Model):
     def wait_cdf(self, time: Any = t, *, exact: bool = True) -> Any:
         """P(wait ≤ time), for a customer who enters.
 
-        A symbol, a number or a text such as "20 s" gives an exact expression. For floats, fast at any size, pass
-        `exact=False` or an array of times. SymPy values and arrays of numbers are in the model's `unit`.
+        A symbol, a number or a text such as "20 s" gives an exact expression, or a SymPy float where that would be
+        a very long sum. For floats, fast at any size, pass `exact=False` or an array of times.
+        SymPy values and arrays of numbers are in the model's `unit`.
         """
         from symq.models.waiting.answers import cdf
 

@@ -79,7 +79,7 @@ def _compare(queue: QueueLesson) -> None:
         raise NoClosedFormError(
             "symq compares the orders of service for M/M/1 and M/M/c. For this queue, symq.simulate can."
         )
-    orders = ["FCFS", "SIRO", *["PS"] * (queue.servers == 1), "LCFS"]
+    orders = ["FCFS", "LCFS", "SIRO", *["PS"] * (queue.servers == 1)]
     compared, earlier = VarianceLesson(queue, compared=True), list(queue.results)
     for order in orders:
         compared.teach(order, ("var_W",))

@@ -57,7 +57,7 @@ def factors(expr: sp.Expr, *, alone: bool = False) -> Product:
         if factor.is_Rational:
             coefficient *= factor
             continue
-        if base.is_Add and exponent.is_Integer and expr is not factor or base.is_Add and exponent == -1:
+        if base.is_Add and exponent.is_Integer and (expr is not factor or exponent < 0):
             content, base = _oriented(base)
             coefficient *= content**exponent
         powers.append((base, exponent))

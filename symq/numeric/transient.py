@@ -16,9 +16,10 @@ from symq.numeric.poisson import poisson_window, reach
 
 TOLERANCE = 1e-12
 Rates = Callable[[int, int], tuple[np.ndarray, np.ndarray]]  # the rates up and down in the states low..high
-_MOST_WORK = 1e10  # in passes over one state; some tens of seconds
+_MOST_WORK = 5e9  # in passes over one state; some tens of seconds
 _STEP_WORK = 2000  # what a step costs beyond its states
-_MOST_DENSE = 2100
+_MOST_DENSE = 1100
+_MOST_JUMPS = 1e15  # past this, a step is too short for the slowest rates to show in it
 
 
 def probabilities(rates: Rates, start: int, states: np.ndarray, times: np.ndarray) -> np.ndarray:
@@ -69,8 +70,9 @@ class _Window:
 
     def _costs(self, jumps: float) -> tuple[float, float]:
         size = self.up.size
+        fits = size <= _MOST_DENSE and jumps <= _MOST_JUMPS
         squaring = (size**3 / 60 + _STEP_WORK) * math.log2(jumps + 2) + 60 * (size**2 + _STEP_WORK)
-        return (jumps + reach(jumps)) * (size + _STEP_WORK), squaring if size <= _MOST_DENSE else math.inf
+        return (jumps + reach(jumps)) * (size + _STEP_WORK), squaring if fits else math.inf
 
     def _stepped(self, now: np.ndarray, jumps: float) -> np.ndarray:
         """Each row after a Poisson number of steps with that mean."""

@@ -150,8 +150,8 @@ def _erlang(phases: sp.Expr, time: sp.Expr) -> sp.Expr:
 
 def _worked(builder: Builder, reason: Any, name: sp.Expr, meaning: sp.Expr, value: sp.Expr, *uses: Ref) -> Ref:
     """A definition, and what it comes to."""
-    defined = builder.premise(reason, Equation.of(name, meaning))
-    return builder.derive("That is,", Equation.of(name, value), [defined.at({t: t}), *uses], boxed=True)
+    why = Premise(Equation.of(name, meaning), uses)
+    return builder.add(reason, Equation.of(name, meaning, value), why, boxed=True)
 
 
 def _moments(builder: Builder, pdf: Ref, results: Results, method: str) -> tuple[Ref, Ref]:

@@ -39,8 +39,11 @@ def transient(model: BirthDeath, state: Any, time: Any, start: Any, exact: bool)
         states = each_float(state, lambda entry: read_state(model, entry))
         return as_floats(_floats(model, states, float_times(model, time), first))
     wanted, moment = read_state(model, state), read_time(model, time)
+    if moment == 0:
+        return sp.Piecewise((1, sp.Eq(wanted, first)), (0, True))
     if (formula := closed_form(model._chain, wanted, moment, first)) is not None:
-        return formula
+        # SymPy's own evaluation of a long sum stops at the first small terms, so it is not left to SymPy.
+        return sp.Float(to_float(formula), 15) if formula.has(sp.Sum) and not formula.free_symbols else formula
     if model.symbols or sp.Tuple(wanted, moment, first).free_symbols:
         raise NoClosedFormError(
             "symq has no closed form for this chain over time; it has them for linear rates, for pure birth or "
@@ -72,7 +75,8 @@ def closed_form(chain: Chain, state: sp.Expr, time: sp.Expr, start: sp.Expr) -> 
 
 def _in_case(chain: Chain, state: sp.Expr, time: sp.Expr, start: sp.Expr, facts: Facts) -> sp.Expr:
     if linear := linear_rates(chain, start, facts):
-        return linear.probability(state, time, start, facts)
+        fits = facts.implies(start <= linear.population) or start <= linear.population
+        return sp.Piecewise((linear.probability(state, time, start, facts), fits))
     if (formula := counted(chain, state, time, start, facts)) is not None:
         return formula
     few = start.is_Integer and not chain.capacity.free_symbols and not _has_symbolic_sizes(chain)

@@ -34,6 +34,8 @@ class Linear:
         def term(count: sp.Expr) -> sp.Expr:
             return binomial(count, start, kept) * self.count_law(state - count, count, value, start)
 
+        if (state > self.population) == sp.true or self.leaving == 0 and (state < start) == sp.true:
+            return sp.S.Zero
         if start == 0:
             return _within(term(start), state <= self.population)
         if self.leaving == 0:
@@ -88,13 +90,11 @@ def linear_rates(chain: Chain, start: sp.Expr, facts: Facts) -> Linear | None:
     birth = _one_formula(chain.birth, 0, chain.capacity - 1, facts)
     if birth is None or not birth.is_polynomial(n) or sp.Poly(birth, n).degree() > 1:
         return None
-    arrival, growth = birth.xreplace({n: 0}), sp.expand(birth).coeff(n)
+    arrival, growth = birth.xreplace({n: sp.S.Zero}), sp.expand(birth).coeff(n)
     if not (arrival.is_nonnegative and (growth.is_negative or growth.is_nonnegative)):
         return None
     population = Linear(arrival, growth, sp.S.Zero).population
-    if population != sp.oo and not (
-        population.is_integer and (start.free_symbols or facts.decide(start <= population))
-    ):
+    if population != sp.oo and not (population.is_integer and not facts.implies(start > population)):
         return None
     if (
         birth != 0

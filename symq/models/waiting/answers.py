@@ -27,7 +27,12 @@ def cdf(model: BirthDeath, kind: str, time: Any, exact: bool) -> Any:
         times = float_times(model, time)
         return as_floats((1 - _float_tail(model, kind)(times)).clip(0, 1))
     moment = read_time(model, time)
-    return _solved(model, lambda waiting: 1 - _tail(waiting, kind, moment))
+    numbers = not model.symbols and not moment.free_symbols
+    if not (numbers and _is_large(model)):
+        formula = _solved(model, lambda waiting: 1 - _tail(waiting, kind, moment))
+        if not (numbers and formula.has(sp.Sum)):  # SymPy's own evaluation of a long sum can't be trusted
+            return formula
+    return sp.Float(cdf(model, kind, moment, exact=False), 12)
 
 
 def quantile(model: BirthDeath, kind: str, share: Any, exact: bool) -> Any:
@@ -50,7 +55,8 @@ def quantile(model: BirthDeath, kind: str, share: Any, exact: bool) -> Any:
         return time if start == 1 else sp.Piecewise((time, 1 - level < start), (0, True))
 
     try:
-        return _solved(model, inverted)
+        if model.symbols or level.free_symbols or not _is_large(model):
+            return _solved(model, inverted)
     except _NoInverse:
         if model.symbols or level.free_symbols:
             raise NoClosedFormError(
@@ -82,6 +88,11 @@ def require_variance(model: BirthDeath, name: str) -> None:
     honour(model, name)
     if not has_other_variance(model):
         require_first_come(model, name)
+
+
+def _is_large(model: BirthDeath) -> bool:
+    """Whether exact numbers would run to thousands of digits."""
+    return any(size.is_Integer and size > 1000 for size in (model._chain.servers, model._chain.capacity))
 
 
 class _NoInverse(Exception):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -71,7 +72,7 @@ def honoured(model: BirthDeath, names: Iterable[str]) -> tuple[str, ...]:
 def plain_service(model: BirthDeath) -> sp.Expr:
     """μ. One customer's time follows from the chain only if every departure is the end of a service at that rate."""
     honour(model)
-    if (rate := service_rate(model._template)) is not None or (rate := service_rate(model._chain)) is not None:
+    if (rate := plain_rate(model._template)) is not None or (rate := plain_rate(model._chain)) is not None:
         return model._given(rate)
     if model._template.patience != 0:
         raise NoClosedFormError(
@@ -82,6 +83,19 @@ def plain_service(model: BirthDeath) -> sp.Expr:
         "The death rate is not μ·min(n, servers), so it doesn't say who leaves, and one customer's time doesn't "
         "follow from it. Check `servers`, or use the means Wq and W, which hold whoever leaves."
     )
+
+
+def plain_rate(chain: Chain) -> sp.Expr | None:
+    """`service_rate`, over only the states that the chain reaches: a table of rates says nothing of the others."""
+    if (rate := service_rate(chain)) is not None:
+        return rate
+    try:
+        (top,) = {case.result.top for case in layouts(chain)}
+    except ValueError:
+        return None
+    if not (top.is_Integer and top > 0):
+        return None
+    return service_rate(replace(chain, capacity=top, servers=sp.Min(chain.servers, top)))
 
 
 def require_first_come(model: BirthDeath, what: str) -> None:

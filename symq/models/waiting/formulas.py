@@ -187,4 +187,4 @@ def queue_variance(name: str, square: Any, waiting: Any, entering: Any, rate: An
 def tidied(expr: sp.Expr) -> sp.Expr:
     if expr.is_Atom or not is_plain(expr) or size(expr) > 150 or any(p.exp.free_symbols for p in expr.atoms(sp.Pow)):
         return expr
-    return oriented(min(sp.factor(expr), expr, key=size))
+    return oriented(factored if size(factored := sp.factor(expr)) <= 1.5 * size(expr) else expr)

@@ -15,9 +15,9 @@ from symq.derivation.blocks import Equation, Prose, Ref, say
 from symq.derivation.builder import Builder
 from symq.derivation.steps import Abbreviation, Cited, Induction, Premise
 from symq.errors import InputError, NoClosedFormError
-from symq.models.chain import Chain, layouts, service_rate
+from symq.models.chain import Chain, layouts
 from symq.models.measures import symbol
-from symq.models.waiting.disciplines import is_queueless, plain_service
+from symq.models.waiting.disciplines import is_queueless, plain_rate, plain_service
 from symq.models.waiting.formulas import erlang_tail, sojourn_given, tidied, two_exponentials
 from symq.notation.symbols import Numeral, P, between, fresh_index, n, t
 
@@ -45,7 +45,7 @@ class QueueLesson:
         if not _is_uniform(self.chain):
             raise NoClosedFormError("The births end at a state that depends on the parameters. Give them values.")
         cases = layouts(self.chain)
-        self.servers, self.service, self.top = self.chain.servers, service_rate(self.chain), cases[0].result.top
+        self.servers, self.service, self.top = self.chain.servers, plain_rate(self.chain), cases[0].result.top
         self.rate, self.queueless = self.servers * self.service, is_queueless(model._chain)
         self.states = between(self.servers, self.top - 1)
         self.phases = n - self.servers + 1
@@ -166,7 +166,9 @@ class QueueLesson:
     def _given_state(self) -> Ref:
         _ = self.seen
         self.builder.section("The wait")
-        tail = Equation.of(still_waiting(n, t), erlang_tail(self.phases, self.rate, t, self.index), when=self.states)
+        tail = Equation.of(
+            still_waiting(n, t), erlang_tail(self.phases, self.rate, t, self.index), when=n >= self.servers
+        )
         reason = self.phase_words() + say(
             "The number of departures by time {} is therefore Poisson, and the customer is still waiting with "
             "probability",
@@ -230,14 +232,14 @@ class QueueLesson:
             opening = Prose()
         if self.model._chain.servers != 1:
             poisson = (self.rate * t) ** i * sp.exp(-self.rate * t) / sp.factorial(i)
-            served = sp.Sum(poisson * ((c - 1) / c) ** (i - k), (i, k, sp.oo))
+            served = sp.Sum(poisson * (c / (c - 1)) ** (k - i), (i, k, sp.oo))
             words = opening + say(
                 "Let every server go on ticking at its rate, busy or not. Once the customer is in service, each tick "
                 "is that of the customer's own server with probability {}. Summing over the number {} of ticks,",
                 1 / c,
                 i,
             )
-            when = sp.And(self.states, c > 1)
+            when = sp.And(n >= c, c > 1)
             ticks = builder.premise(words, Equation.of(still_present(n, t), still_waiting(n, t) + served, when=when))
             closed = Equation.of(still_present(n, t), sojourn_given(k, c, self.service, t, i), when=when)
             words = say("The sum is an exponential series without its first terms. With {},", self._given_state)
@@ -268,7 +270,7 @@ class QueueLesson:
         sides = sp.Tuple(*(each.rhs for each in equations.values()))
         if not (values or sides.has(P_WAIT)) or not self._is_short():
             if sides.has(P, found_share, *_STEADY):
-                builder.aside(say("The steady state of the chain supplies the rest; derive() works that out."))
+                builder.aside(say("The remaining quantities are those of the chain's steady state."))
             return
         builder.section("For this queue")
         if values:
@@ -294,7 +296,7 @@ class QueueLesson:
         names = [each.name for each in _STEADY if sides.has(each) or each == ENTERING and sides.has(found_share)]
         steady = {name: model._formula("p_all_busy" if self._shared(name) else name) for name in names}
         known += [Equation.of(symbol(name), value) for name, value in steady.items()]
-        reason = "The steady state of the chain, which derive() works out, has"
+        reason = "The balance equations of the chain give"
         return [self.builder.add(reason, each, Cited("the steady state", each)) for each in known]
 
     def _shared(self, name: str) -> bool:
@@ -328,6 +330,6 @@ _STEADY = tuple(map(symbol, ("p_wait", "lam_eff", "Lq", "moment2_q")))
 def _is_uniform(chain: Chain) -> bool:
     """Whether one lesson covers every value of the parameters."""
     try:
-        return service_rate(chain) is not None and len({case.result.top for case in layouts(chain)}) == 1
+        return plain_rate(chain) is not None and len({case.result.top for case in layouts(chain)}) == 1
     except InputError:
         return False

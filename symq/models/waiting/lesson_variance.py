@@ -7,7 +7,7 @@ from functools import cached_property
 import sympy as sp
 
 from symq.derivation.blocks import Equation, Item, Prose, Ref, Table, say
-from symq.derivation.steps import Cited
+from symq.derivation.steps import Cited, Premise
 from symq.models.measures import symbol
 from symq.models.waiting.disciplines import ORDERS
 from symq.models.waiting.formulas import exponential_variance, queue_variance, tidied
@@ -41,9 +41,9 @@ class VarianceLesson:
         queue.result(spread)
         if "var_W" in names:
             reason = "A customer's own service is exponential and independent of the wait, so the variances add:"
-            added = builder.premise(reason, Equation.of(whole, wait + 1 / queue.service**2))
+            added = Equation.of(whole, wait + 1 / queue.service**2)
             value = builder.steps[spread.step].equation.rhs + 1 / queue.service**2
-            queue.result(builder.derive("That is,", Equation.of(whole, value), [added, spread], boxed=True))
+            queue.result(builder.add(reason, Equation.of(*added.sides, value), Premise(added, (spread,)), boxed=True))
 
     def _erlang_square(self, square: sp.Symbol) -> Ref:
         queue = self.queue
@@ -76,8 +76,8 @@ class VarianceLesson:
         return self._variance(symbol("var_Wq"), square, WAIT, value, [second, mean])
 
     def _variance(self, name: sp.Expr, square: sp.Expr, mean: sp.Expr, value: sp.Expr, uses: list[Ref]) -> Ref:
-        defined = self.builder.premise("By the definition of the variance,", Equation.of(name, square - mean**2))
-        return self.builder.derive(say("With {}, this is", uses), Equation.of(name, value), [defined, *uses], True)
+        defined, reason = Equation.of(name, square - mean**2), say("By {}, the variance is", uses[::-1])
+        return self.builder.add(reason, Equation.of(*defined.sides, value), Premise(defined, tuple(uses)), boxed=True)
 
     @cached_property
     def _mean(self) -> Ref:
@@ -125,8 +125,9 @@ class VarianceLesson:
         second = builder.premise(reason, Equation.of(total * two, 2 * one + 2 * lam * (two + one**2)))
         mean = builder.derive("Solving these in turn,", Equation.of(one, 1 / self._drain), [first])
         solved = builder.derive("Solving these in turn,", Equation.of(two, 2 * rate / self._drain**3), [mean, second])
-        defined = builder.premise("The other customers do not wait, so", Equation.of(square, P_WAIT * two))
-        return builder.derive("That is,", Equation.of(square, 2 * rate * P_WAIT / self._drain**3), [defined, solved])
+        defined = Equation.of(square, P_WAIT * two)
+        shown = Equation.of(*defined.sides, 2 * rate * P_WAIT / self._drain**3)
+        return builder.add("The other customers do not wait, so", shown, Premise(defined, (solved,)))
 
     @cached_property
     def _lottery(self) -> Ref:
@@ -199,7 +200,7 @@ class VarianceLesson:
         queue.result(self._variance(self.named("var_W", "PS"), square, mean, value, [second, first]))
 
     def table(self, orders: list[str]) -> None:
-        """The orders side by side, from the least variable time in the system to the most."""
+        """The orders side by side."""
         queue, model = self.queue, self.queue.model
         p_wait = model._formula("p_all_busy") if queue.servers == 1 or not model.symbols else P_WAIT
         drain, rate, service = map(model._given, (self._drain, queue.rate, queue.service))
@@ -215,8 +216,8 @@ class VarianceLesson:
         self.builder.section("The orders compared")
         self.builder.aside(
             say(
-                "The mean is the same under each order. First come, first served has the least variance, and last "
-                "come, first served the most.{}",
+                "The mean is the same under each order. First come, first served has the least variance. Of the "
+                "orders with a queue, last come, first served has the most.{}",
                 f" Times are in {model.unit}s." if model.unit else "",
             )
         )
