@@ -18,6 +18,10 @@ class InputError(SymqError):
         super().__init__(cause if text is None or position is None else f"{cause}\n{_point_at(text, position)}")
 
 
+class TooLargeError(InputError):
+    """Input past a limit on size."""
+
+
 class UnstableError(SymqError):
     """The model has no steady state."""
 

@@ -15,7 +15,8 @@ _HIGH = 8  # a power above this is kept whole, or 1 − ρ²⁰¹ would be facto
 
 def size(expr: sp.Expr) -> int:
     """How long the expression is to read."""
-    return sum(12 if isinstance(node, sp.Sum) else not node.args for node in sp.preorder_traversal(expr))
+    nodes = sp.preorder_traversal(expr)
+    return sum(12 if isinstance(node, sp.Sum) else not node.args and node is not sp.S.NegativeOne for node in nodes)
 
 
 class Collector:
@@ -97,12 +98,15 @@ class Collector:
         if len(collected) < 2:
             return self.as_terms(collected)
         common = _common_factor(list(collected.values()))
+        for base in {base for part in collected for base in part.as_powers_dict() if base.is_Symbol}:
+            if free := [value for part, value in collected.items() if base not in part.as_powers_dict()]:
+                common *= base ** (_common_factor(free).as_powers_dict()[base] - common.as_powers_dict()[base])
         terms = []
         for part, coefficient in collected.items():
             rest = lowest_terms(coefficient / common)
             bases = [base for base in part.as_powers_dict() if base.is_Symbol and not base.is_integer]
             if len(bases) == 1:
-                terms += [joined(part * bases[0] ** k) * lowest_terms(c) for (k,), c in sp.Poly(rest, bases[0]).terms()]
+                terms += _by_powers(sp.expand(rest), bases[0], part)
             else:
                 terms.append(joined(part * _collected_sums(rest)))
         return sp.Mul(common, sp.Add(*terms))
@@ -116,11 +120,13 @@ def add(*many: Collected) -> Collected:
     return total
 
 
-def _by_powers(total: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
-    groups = sp.sift(total.args, lambda term: term.as_coeff_exponent(symbol)[1])
-    return sp.Add(
-        *(symbol**k * lowest_terms(sp.Add(*(term / symbol**k for term in terms))) for k, terms in groups.items())
-    )
+def _by_powers(total: sp.Expr, symbol: sp.Symbol, times: sp.Expr = sp.S.One) -> list[sp.Expr]:
+    """One term for each power of the symbol, with its coefficient factored."""
+    groups = sp.sift(sp.Add.make_args(total), lambda term: term.as_coeff_exponent(symbol)[1])
+    return [
+        joined(times * symbol**k) * lowest_terms(sp.Add(*(term / symbol**k for term in terms)))
+        for k, terms in groups.items()
+    ]
 
 
 def is_plain(expr: sp.Expr) -> bool:
@@ -170,6 +176,6 @@ def _collected_sums(product: sp.Expr) -> sp.Expr:
         if not total.is_Add or not 2 < len(total.args) < 30 or len(total.free_symbols) < 2 or not total.is_polynomial():
             return total
         symbols = sorted(total.free_symbols, key=str)
-        return min(total, *(_by_powers(total, symbol) for symbol in symbols), key=size)
+        return min(total, *(sp.Add(*_by_powers(total, symbol)) for symbol in symbols), key=size)
 
     return sp.Mul(*(tidy(f.base) ** f.exp if f.is_Pow else tidy(f) for f in sp.Mul.make_args(product)))

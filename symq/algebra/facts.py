@@ -15,6 +15,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from symq.algebra.linear import Inequality, feasible, inequality
+from symq.errors import TooLargeError
 
 T = TypeVar("T")
 Signs = frozenset[int]
@@ -229,6 +230,8 @@ def by_cases(facts: Facts, work: Callable[[Facts], T], drop: tuple[type[Exceptio
         try:
             if narrower.consistent and (cases := by_cases(narrower, work, drop)):
                 groups.append((condition, cases))
+        except TooLargeError:  # the case is real, so it must not be left out
+            raise
         except drop as error:
             errors.append(error)
     if errors and not groups:

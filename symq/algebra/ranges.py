@@ -11,6 +11,7 @@ from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.relational import Relational
 
 from symq.algebra.facts import Facts, Split, Undefined
+from symq.algebra.limits import check_call
 
 BRANCHING = (sp.Piecewise, sp.Min, sp.Max, sp.Abs)
 LONGEST_PERIOD = 24
@@ -49,7 +50,10 @@ def substitute(expr: sp.Basic, values: dict[sp.Basic, sp.Basic]) -> sp.Basic:
     if isinstance(expr, sp.Derivative) and any(variable in values for variable in expr.variables):
         return substitute(expr.doit(deep=False), values) if expr.doit(deep=False) != expr else expr.subs(values)
     args = [substitute(arg, values) for arg in expr.args]
-    return expr if all(new is old for new, old in zip(args, expr.args, strict=True)) else expr.func(*args)
+    if all(new is old for new, old in zip(args, expr.args, strict=True)):
+        return expr
+    check_call(expr.func, args)
+    return expr.func(*args)
 
 
 def body_of(total: ExprWithLimits) -> sp.Expr:
@@ -115,7 +119,7 @@ def cut(expr: sp.Basic, index: sp.Symbol, low: sp.Expr, high: sp.Expr, facts: Fa
     At a `min` or `max` both formulas agree, so the state there can go to either range: to the earlier one if `late`.
     """
     done: list[Piece] = []
-    pending = [Piece(low, high, expr)]
+    pending = _table_rows(expr, index, low, high)[::-1]
     while pending:
         piece = pending.pop()
         here = resolve(piece.expr, facts, frozenset({index}))
@@ -128,6 +132,21 @@ def cut(expr: sp.Basic, index: sp.Symbol, low: sp.Expr, high: sp.Expr, facts: Fa
         else:
             done.append(Piece(piece.low, piece.high, here))
     return done
+
+
+def _table_rows(expr: sp.Basic, index: sp.Symbol, low: sp.Expr, high: sp.Expr) -> list[Piece]:
+    """The leading rows `value if index ≤ number`, cut in one pass so that a long table takes linear time."""
+    pieces: list[Piece] = []
+    rows = expr.args if isinstance(expr, sp.Piecewise) and low.is_Integer and high.is_number else ()
+    for place, (value, when) in enumerate(rows):
+        if not (isinstance(when, sp.Le) and when.lhs == index and when.rhs.is_Integer):
+            return [*pieces, Piece(low, high, sp.Piecewise(*rows[place:]) if place else expr)]
+        if when.rhs.p >= low.p:
+            pieces.append(Piece(low, min(when.rhs, high), value))
+            low = when.rhs + 1
+            if low > high:
+                return pieces
+    return [*pieces, Piece(low, high, expr)]
 
 
 def _cut_once(

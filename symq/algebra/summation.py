@@ -41,9 +41,9 @@ def summed(total: sp.Sum, facts: Facts, beyond: bool = False) -> Named:
     """
     term, (index, low, high) = total.function, total.limits[0]
     weight, kernel = polynomial_part(term, index)
-    if (x := geometric_ratio(term, index)) is not None and x != 1 and facts.decide(sp.Eq(x, 1)):
+    if (x := geometric_ratio(term, index)) is not None and x != 1 and high != sp.oo and facts.decide(sp.Eq(x, 1)):
         x, kernel = sp.S.One, substitute(kernel, {index: low})
-    reduction = reduce_sum(weight, kernel, index, lambda divisor: facts.implies(sp.Ne(divisor, 0)) or None)
+    reduction = reduce_sum(weight, kernel, index, lambda by: x is not None or facts.implies(sp.Ne(by, 0)) or None)
     if reduction is None:
         return _basic(total, facts)
     end = reduction.before(high + 1) if beyond and high != sp.oo else reduction.after(high)

@@ -34,6 +34,12 @@ class Equation:
     def rhs(self) -> sp.Expr:
         return self.sides[-1]
 
+    @property
+    def shows_condition(self) -> bool:
+        """Rows of cases that each state their range need no range after them."""
+        ranged = isinstance(self.rhs, sp.Piecewise) and self.rhs.args[-1][1] != sp.true
+        return self.when != sp.true and not (ranged and self.when.free_symbols <= self.rhs.free_symbols)
+
     def rounded(self, place: int) -> bool:
         """Whether the side at this place follows ≈, because it or the one before it shows a rounded number."""
         numerals = sp.Tuple(*self.sides[place - 1 : place + 1]).atoms(Numeral)

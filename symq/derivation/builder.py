@@ -85,7 +85,11 @@ class Builder:
         sides = [equation.rhs, *([filled] if filled.args else [])] if used else []
         shown = Equation.of(equation.lhs, *sides, *results, unit=unit)
         # An abbreviation is checked in its written-out form, so the givens are needed even where they don't show.
-        given = [ref for _, ref in known.values() if isinstance(self.steps[ref.step].justification, Premise)]
+        given = [
+            ref
+            for key, (_, ref) in known.items()
+            if isinstance(self.steps[ref.step].justification, Premise) or self.steps[source.step].equation.rhs.has(key)
+        ]
         return value, self.derive(reason, shown, dict.fromkeys([source, *(ref for _, ref in used.values()), *given]))
 
     def finish(self, detail: str = "full", notation: str = "P", index: str | None = None) -> Derivation:

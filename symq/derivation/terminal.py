@@ -54,13 +54,13 @@ class TextSetter:
     def row(self, row: Row) -> str:
         equation = row.equation
         head, links = self.show(equation.lhs), self.links(equation)
-        ending = f",   for {self.show(equation.when)}" * (equation.when != sp.true)
+        ending = f",   for {self.show(equation.when)}" * equation.shows_condition
         if len(links) == 1 and isinstance(equation.rhs, sp.Piecewise):
             rows = [
                 [self.show(value), "otherwise" if when == sp.true else f"if {self.show(when)}"]
                 for value, when in equation.rhs.args
             ]
-            cases, ending = _columns(rows), ending * (equation.rhs.args[-1][1] == sp.true)
+            cases = _columns(rows)
             lines = [f"{' ' * (len(head) + 2) if k else f'{head} ='} ⎪ {case}" for k, case in enumerate(cases)]
         elif len(whole := " ".join([head, *links])) + len(ending) <= COLUMNS - 14:
             lines = [whole]

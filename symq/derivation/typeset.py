@@ -83,7 +83,7 @@ class _Typesetter:
         equation, show = row.equation, self.printer.doprint
         room = self.room - 3 - row.boxed
         ending = rf"\ \text{{{equation.unit}}}" * bool(equation.unit)
-        ending += rf", \qquad {show(equation.when)}" * (equation.when != sp.true)
+        ending += rf", \qquad {show(equation.when)}" * equation.shows_condition
         head, links = show(equation.lhs), [(_sign(equation, k), side) for k, side in enumerate(equation.sides) if k]
         formula = head + "".join(f" {sign} {show(side)}" for sign, side in links) + ending
         size = width(formula)
@@ -147,20 +147,27 @@ class LatexSetter(_Typesetter):
     def display(self, display: Display) -> str:
         numbered = any(row.step is not None for row in display.rows)
         rows = []
-        for row in display.rows:
-            formula, size = self.formula(row)
+        formulas = [self.formula(row) for row in display.rows]
+        heads = [self.printer.doprint(row.equation.lhs) for row in display.rows]
+        tails = [size - width(head) for (_, size), head in zip(formulas, heads, strict=True)]
+        simple = all(formula.startswith(f"{head} ") for (formula, _), head in zip(formulas, heads, strict=True))
+        aligned = bool(heads[1:]) and simple and max(map(width, heads)) + max(tails) < self.room - 4
+        for row, (formula, size), head in zip(display.rows, formulas, heads, strict=True):
+            if aligned:
+                formula = f"{head} &{formula[len(head) + 1 :]}"
             if size > self.room - 2.5 * numbered:  # nothing left to break it at
                 formula = rf"\resizebox{{0.9\linewidth}}{{!}}{{$\displaystyle {formula}$}}"
             if row.step is not None:
                 number = self.numbers[row.step]
                 formula += rf" \label{{{self.label}:{number}}}" if self.label else rf" \tag{{{number}}}"
             rows.append(formula + r" \notag" * (numbered and row.step is None))
-        name = ("gather" if rows[1:] else "equation") + "*" * (not numbered)
-        return f"\\begin{{{name}}}\n" + " \\\\\n".join(rows) + f"\n\\end{{{name}}}"
+        name = ("align" if aligned else "gather" if rows[1:] else "equation") + "*" * (not numbered)
+        gap = "[1ex]" * any(r"\frac" in row for row in rows)
+        return f"\\begin{{{name}}}\n" + f" \\\\{gap}\n".join(rows) + f"\n\\end{{{name}}}"
 
     def table(self, table: Table) -> str:
         cells = [[self.prose(cell, tall=True) for cell in row] for row in (table.header, *table.rows)]
-        size = sum(max(map(_cell_width, column)) + 1.2 for column in zip(*cells, strict=True))
+        size = sum(max(map(cell_width, column)) + 1.2 for column in zip(*cells, strict=True))
         head, *rows = (
             " & ".join(row) + r" \\" + (r" \addlinespace" * ("displaystyle" in "".join(row))) for row in cells
         )
@@ -176,7 +183,7 @@ class LatexSetter(_Typesetter):
     def diagram(self, diagram: Diagram) -> str:
         show = self.printer.inline
         states = [None if state is None else self.printer.script(state) for state in diagram.states]
-        across = max(2.4, *(0.9 * width(state) * (0.8 if len(state) > 3 else 1) + 0.4 for state in states if state))
+        across = max(2.4, *(0.8 * width(state) + 0.7 for state in states if state))
         lines = [
             r"\begin{tikzpicture}[x=1em, y=1em, >=stealth, font=\small,",
             rf"    state/.style={{draw, circle, inner sep=0pt, minimum size={across:.1f}em}}]",
@@ -199,7 +206,7 @@ class LatexSetter(_Typesetter):
         return self.centred("\n".join([*lines, r"\end{tikzpicture}"]), x + across + 1)
 
 
-def _cell_width(cell: str) -> float:
+def cell_width(cell: str) -> float:
     pieces = cell.split("$")
     return sum(0.5 * len(words) for words in pieces[::2]) + sum(map(width, pieces[1::2]))
 

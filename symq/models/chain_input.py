@@ -19,6 +19,7 @@ from symq.notation.symbols import birth_rate, death_rate, n, parameter
 from symq.notation.units import Unit, split_unit
 
 _LONGEST_TABLE = 300
+_HIGHEST_POWER = 20
 
 
 def read_chain(birth: Any, death: Any, servers: Any, capacity: Any) -> tuple[Chain, Parameters]:
@@ -61,6 +62,10 @@ def _rate(source: Any, first_state: int, kind: str) -> sp.Expr:
         )
     else:
         rate = read_table(list(source), first_state, f"the {kind} rate")
+    if any(
+        power.base.has(n) and power.exp.is_number and abs(power.exp) > _HIGHEST_POWER for power in rate.atoms(sp.Pow)
+    ):
+        raise InputError(f"The {kind} rate has a power of n above {_HIGHEST_POWER}, which is the limit.")
     if rate.has(sp.oo, -sp.oo):
         raise InputError(f"The {kind} rate must be finite.")
     return rate

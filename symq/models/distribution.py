@@ -22,10 +22,8 @@ if TYPE_CHECKING:
 
 def weight_rows(solution: Solution) -> list[tuple[sp.Expr, sp.Expr, sp.Expr]]:
     """P(n)/P(0) with the first and last state of each range that it holds on."""
-    spans, rows = solution.layout.spans, []
-    for place, span in enumerate(spans):
-        last = span.high if span is spans[-1] else span.high - 1
-        rows.append((solution.weights.on_span(place, last if last == span.low else n), span.low, last))
+    ranges = enumerate(solution.weights.ranges())
+    rows = [(solution.weights.on_span(place, low if low == high else n), low, high) for place, (low, high) in ranges]
     return rows or [(sp.S.One, sp.S.Zero, sp.S.Zero)]
 
 

@@ -84,6 +84,8 @@ def swept(chain: Chain, found: Layout, point: Point) -> dict[str, float] | None:
             tail = sp.Tuple(span.birth, span.death)
         elif _is_slow(span, point):
             return None
+    if outside := [key.name for key, value in point.items() if not 1e-300 < value < 1e300]:
+        raise InputError(f"{outside[0]} is outside the range of floating point, 1e-300 to 1e300.")
     floats = {key: np.float64(value) for key, value in point.items()}
     at_capacity = chain.capacity != sp.oo and top == evaluate(chain.capacity, point)
     numeric = NumericChain(

@@ -18,6 +18,7 @@ from symq.models.lesson_chain import ChainLesson
 from symq.models.lesson_measures import MeasureLesson
 from symq.models.measures import MEASURES, measure_name, symbol
 from symq.models.solution import Solution, solve
+from symq.models.summary import number_table
 from symq.notation.symbols import Numeral, P, n
 from symq.notation.units import Unit
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from symq.models.birth_death import BirthDeath
 
 _SECONDS = 60
+_LARGEST_BY_HAND = 100
 
 
 def lesson(model: BirthDeath, asked: tuple[str, ...], index: str | None) -> Builder:
@@ -57,16 +59,16 @@ def _lesson(model: BirthDeath, names: tuple[str, ...], index: str | None) -> Bui
         when = sp.And(*map(simplest_relation, case.conditions))
         found = teaching.teach(solution, case.facts, when, main)
         MeasureLesson(teaching, solution, found, main).teach(needed(solution, names), names)
-        if values and len(cases) == 1 and any(not key.is_integer for key in values):
+        if values and len(cases) == 1 and not model.symbols:
             _numbers(model, teaching, solution, found, values, names)
     return builder
 
 
 def _values_kept_back(model: BirthDeath) -> dict[sp.Symbol, sp.Expr]:
-    """The numbers that go in only at the end. Two or three servers go in at once, as that gives simpler formulas."""
+    """The numbers that go in only at the end. Two servers go in at once, as that gives simpler formulas."""
     values = {key: value for key, value in model._parameters.values.items() if value.is_number}
     sizes = [key for key in model._parameters.symbols if key.is_integer]
-    small = len(sizes) == 1 and values.get(sizes[0], sp.oo) <= 3
+    small = len(sizes) == 1 and values.get(sizes[0], sp.oo) <= 2
     return {key: value for key, value in values.items() if not (small and key.is_integer)}
 
 
@@ -104,10 +106,9 @@ def _introduction(model: BirthDeath, chain: Chain, values: dict[sp.Symbol, sp.Ex
         )
     else:
         opening = say("Customers arrive in a Poisson stream at the rate {}.", lam)
-    servers = {1: say("the one server"), sp.oo: say("as many servers as are needed")}.get(
-        chain.servers, say("{} servers", chain.servers)
-    )
-    words = [opening, say("Service times at {} are exponential, with mean {}.", servers, 1 / mu)]
+    few = {1: say("There is one server"), sp.oo: say("Every customer finds a free server")}
+    servers = few.get(chain.servers, say("There are {} servers", chain.servers))
+    words = [opening, say("{}, and service times are exponential with mean {}.", servers, 1 / mu)]
     if chain.patience != 0:
         words.append(say("Each waiting customer gives up at the rate {}.", chain.patience))
     if chain.capacity != sp.oo and model._kendall.capacity != model._kendall.population:
@@ -127,13 +128,23 @@ def _numbers(
     builder = teaching.builder
     known: dict[sp.Expr, tuple[sp.Expr, Ref]] = {}
     builder.section("The numbers")
+    if any(key.is_integer and value > _LARGEST_BY_HAND for key, value in values.items()):
+        builder.aside(
+            say(
+                "At this size the formulas overflow, so the sums are rescaled. For {}, they give:",
+                model._parameters.describe(),
+            )
+        )
+        builder.aside(number_table(model, ("P0", *(name for name in names if name not in ("P0", "Pn")))))
+        return
     for key, value in values.items():
         given = Equation.of(key, Numeral(key, value), unit=model._parameters.unit_of(key))
         known[key] = value, builder.premise("We are given", given)
     for short, ref in teaching.defined.items():
         known[short] = builder.put_numbers("It follows that", ref, known)
     for name in (name for name in ["P0", *needed(solution, names)] if name in found):
-        formula = teaching.named(solution.working(name).value)
+        working = solution.working(name)
+        formula = teaching.named(working.value if working.relation is None else working.relation)
         for call in sorted(formula.atoms(P) - set(known), key=str):
             weight = solution.weights.of(call.args[0]) * P(0)
             known[call] = builder.put_numbers(_PUT_IN, found["Pn"], known, formula=Equation.of(call, weight))

@@ -207,7 +207,7 @@ class ChainLesson:
             builder.aside(self._convergence(solution, when))
             series = self.series(parts)
         result = self.named(solution.P0)
-        shown = Equation.of(P(0), result, *self.in_rates(solution, result))
+        shown = Equation.of(P(0), result)
         reason = say("With {}, this gives", [whole, *series]) if main else say("Therefore")
         empty = builder.derive(reason, shown, [put, whole], boxed=True)
         if (

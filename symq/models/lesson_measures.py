@@ -32,8 +32,6 @@ _RELATIONS = {
         "entering_busy",
         "one server",
     ): "All who enter must wait, except those who find the system empty. They do so at the rate",
-    ("entering_busy", "steady"): "Customers enter at one rate in every state with room, so those who find every server "
-    "busy do so at the rate",
     ("L", "parts"): "Each customer in the system is either waiting or in service, so",
     ("Ls", "parts"): "Each customer in the system is either waiting or in service, so",
     ("Ls", "flow"): "In the long run customers leave as fast as they enter, and each busy server lets them go at its "
@@ -46,6 +44,13 @@ _RELATIONS = {
     ("var_L", "definition"): "Subtracting the square of the mean,",
     ("var_Lq", "definition"): "Subtracting the square of the mean,",
     ("utilization", "definition"): "The servers share the work equally, so",
+    (
+        "p_wait",
+        "steady",
+    ): "Customers arrive at the same rate whatever the state, so they find every server busy as often "
+    "as the servers are, given that there is room to enter:",
+    ("p_wait", "unbounded"): "Customers arrive at the same rate whatever the state, so the share who find every server "
+    "busy is the share of time that the servers are:",
     ("p_wait", "definition"): "As a share of all who enter, that is",
     ("p_full", "definition"): "The system is full in its last state, so",
     ("p_block", "definition"): "Of all arrivals, those turned away are the share",
@@ -113,7 +118,7 @@ class MeasureLesson:
         why: Justification = Cited("Little's law", statement, uses) if name in ("W", "Wq") else Premise(statement, uses)
         reason = _RELATIONS.get((name, working.rule), "No customer ever waits, so")
         if not self.main:
-            return self.builder.add("In the same way as before,", self._result(name, working), why, boxed=boxed)
+            return self.builder.add("In the same way as before,", self._result(name, working), why, brief=boxed)
         before = [relation]
         if working.rule == "linear" and relation.args:
             before.insert(0, sp.Sum(birth_rate(n) * P(n), (n, 0, self.solution.top - 1)))

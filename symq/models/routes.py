@@ -91,10 +91,12 @@ def route(solved: Laid, name: str) -> Route:
             return Route(rule="service", relation=1 / rate)
         case "p_block" if steady and top == chain.capacity != sp.oo and substitute(chain.birth, {n: top}) == birth:
             return Route(rule="steady", relation=P(top))
+        case "p_wait" if steady and top == sp.oo:
+            return Route(rule="unbounded", relation=symbol("p_all_busy"))
+        case "p_wait" if steady and not queueless:
+            return Route(rule="steady", relation=(symbol("p_all_busy") - P(top)) / (1 - P(top)))
         case "lam_eff":
             return _entering(solved, birth)
-        case "entering_busy" if steady:
-            return Route(rule="steady", relation=birth * (symbol("p_all_busy") - (P(top) if top != sp.oo else 0)))
         case "entering_busy":
             return Route(chain.birth, servers, with_top=False)
     return Route(rule="definition", relation=resolve(definition(chain, top, name), facts))

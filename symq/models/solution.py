@@ -82,15 +82,17 @@ class Solution:
         spans = self.layout.spans
         if not spans and with_top and self.facts.decide(first <= 0):
             yield Part(resolve(substitute(weight, {n: sp.S.Zero}), self.facts), sp.S.One, Named("", sp.S.One))
-        for span, strands in zip(spans, self.weights.strands, strict=True):
-            last = span.high if span is spans[-1] and with_top else span.high - 1
-            if self.facts.implies(first > last) and not self.facts.implies(first <= span.low):
+        for span, strands, (start, last) in zip(spans, self.weights.strands, self.weights.ranges(), strict=True):
+            last -= int(span is spans[-1] and not with_top)
+            if self.facts.implies(first > last) and not self.facts.implies(first <= start):
                 continue
-            low = span.low if self.facts.ordered(first, span.low) else first
+            low = start if self.facts.ordered(first, start) else first
             if last == sp.oo or self.facts.decide(low <= last + 1):
                 for piece in cut(weight, n, low, last, self.facts):
                     for strand in strands:
-                        yield from self._strand_parts(piece.expr, strand, piece.low, piece.high, piece.high != self.top)
+                        yield from self._strand_parts(
+                            piece.expr, strand, piece.low, piece.high, piece.high != span.high
+                        )
 
     def _strand_parts(
         self, weight: sp.Expr, strand: Strand, low: sp.Expr, high: sp.Expr, beyond: bool
@@ -164,7 +166,7 @@ class Solution:
         return (
             few_sums
             and not opaque
-            and size(self.collector.as_product(self.normaliser)) <= (9 if self._rational else 14)
+            and size(self.collector.as_product(self.normaliser)) <= (8 if self._rational else 12)
         )
 
     @property
@@ -235,22 +237,27 @@ class Solution:
         if infinite := [each for each, value in known.items() if value == sp.oo]:
             return sp.nan if sp.denom(relation).has(*infinite) else sp.oo
         plain = relation.xreplace({each: value for each, value in known.items() if value.is_Atom})
+        if plain.is_Atom and not measures_in(plain):
+            return plain
         if any(measures_in(value) for value in known.values()) or sum(map(size, known.values())) > 120:
             return plain
-        if not all(map(is_plain, known.values())) and sum(map(size, known.values())) > 16:
+        if not all(map(is_plain, known.values())) and sum(map(size, known.values())) > 13:
             return plain
         states = {call: self.weights.of(call.args[0]) * P(0) for call in relation.atoms(P)}
         full = relation.xreplace(known | states).xreplace({P(0): self.P0} if self.closed else {})
         collected = self.collector.collect(full)
-        best = oriented(min(full, self.collector.as_terms(collected), self.collector.as_product(collected), key=size))
-        return best if is_plain(best) or size(best) <= 14 else plain
+        forms = [full, self.collector.as_terms(collected), self.collector.as_product(collected)]
+        best = oriented(forms[1] if is_plain(full) else min(forms, key=size))
+        return best if size(best) <= (24 if is_plain(best) else 11) else plain
 
     def expanded(self, expr: sp.Expr) -> sp.Expr:
         """The expression in the model's own parameters alone."""
         while measures := measures_in(expr):
             expr = expr.xreplace({each: self.working(each.name).value for each in measures})
         states = {call: self.weights.of(call.args[0]) * P(0) for call in expr.atoms(P)}
-        expr = expr.xreplace(states).xreplace({P(0): self.P0}).xreplace(self.weights.abbreviations)
+        expr = expr.xreplace(states).xreplace({P(0): self.P0})
+        expr = expr.replace(lambda node: node.is_Mul and node.as_coeff_Mul()[0] < 0, _turned)
+        expr = expr.xreplace(self.weights.abbreviations)
         expr = expr.replace(
             lambda node: isinstance(node, sp.Sum) and is_short(*node.limits[0][1:], _WRITTEN_OUT), written_out
         )
@@ -263,6 +270,12 @@ class Solution:
 
 def measures_in(expr: sp.Expr) -> list[sp.Symbol]:
     return sorted((each for each in expr.free_symbols if each.is_real is None and each == symbol(each.name)), key=str)
+
+
+def _turned(product: sp.Expr) -> sp.Expr:
+    """1/(1 − ρ) for −1/(ρ − 1), so that SymPy's own print reads well too."""
+    turned = oriented(product) if product.free_symbols else product
+    return turned if turned.as_coeff_Mul()[0] > 0 else product
 
 
 def _cancelled(product: sp.Expr) -> sp.Expr:

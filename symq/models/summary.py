@@ -30,7 +30,7 @@ def shown(model: Model) -> Page:
 def measures_page(model: Model, names: tuple[str, ...] = ()) -> Page:
     """Numbers if every parameter has one, else formulas. With no names, all the measures worth a row."""
     if not (model.symbols or model._is_general()):
-        blocks: list[Block] = [_numbers(model, names)]
+        blocks: list[Block] = [number_table(model, names)]
     else:
         blocks = (
             formula_table(model, {name: model._exact(name) for name in names}, {}) if names else model._formula_table()
@@ -56,7 +56,7 @@ def formula_table(model: Model, formulas: dict[str, sp.Expr], abbreviations: dic
 _OTHERS = {"Pn": "Probability of each state", "moment2": "Second moment", "moment2_q": "Second moment of the queue"}
 
 
-def _numbers(model: Model, names: tuple[str, ...]) -> Table:
+def number_table(model: Model, names: tuple[str, ...]) -> Table:
     rows: list[list[Item]] = []
     for name in names or model._shown_measures():
         try:

@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 import sympy as sp
 from sympy.core.relational import Relational
 
-from symq.algebra import limits
 from symq.algebra.collecting import is_plain
 from symq.algebra.facts import Facts
 from symq.algebra.products import Factored, factored, product, tidy_term
 from symq.algebra.ranges import resolve, substitute
 from symq.algebra.summation import is_short
-from symq.errors import InputError
 from symq.models.chain import Chain, Layout, Span
 from symq.notation.arrange import oriented
 from symq.notation.symbols import fresh_index, n, parameter
@@ -49,13 +46,25 @@ class Weights:
             if span.high != sp.oo and span is not self.spans[-1]:
                 start = self.on_span(len(self.strands) - 1, span.high)
 
+    def ranges(self) -> list[tuple[sp.Expr, sp.Expr]]:
+        """The states that each span is summed over. A state that two share goes where the limit reads better."""
+        starts = [span.low for span in self.spans]
+        for place, span in enumerate(self.spans):
+            if (
+                place
+                and sp.count_ops(span.low + 1) < sp.count_ops(span.low)
+                and self.facts.implies(span.low < span.high)
+            ):
+                starts[place] += 1
+        return list(zip(starts, [*(start - 1 for start in starts[1:]), self.top], strict=False))
+
     def on_span(self, place: int, state: sp.Expr) -> sp.Expr:
         """The weight of a state of one span."""
         rows = []
         for strand in self.strands[place]:
             here = sp.Eq(sp.Mod(state, strand.period), strand.origin % strand.period)
             if here != sp.false:
-                rows.append((_at(strand.term, (state - strand.origin) / strand.period), here))
+                rows.append((substitute(strand.term, {n: (state - strand.origin) / strand.period}), here))
         weight = sp.Piecewise(*rows[:-1], (rows[-1][0], True))
         return weight if state.has(n) else tidy_term(resolve(weight, self.facts), n)
 
@@ -147,7 +156,7 @@ class Weights:
         terms = [cycles * sp.factor(self._steps(span, origin + period * n, step)) for step in range(period)]
         if origin != span.low:
             step = next(step for step in range(period) if self.facts.decide(sp.Eq(sp.Mod(span.low, period), step)))
-            start /= _at(terms[step], (span.low - step) / period)
+            start /= substitute(terms[step], {n: (span.low - step) / period})
         return [Strand(tidy_term(start * term, n), origin + step, period) for step, term in enumerate(terms)]
 
 
@@ -161,16 +170,3 @@ def _is_rate_factor(factor: sp.Expr) -> bool:
 
 def _worth_a_name(expr: sp.Expr) -> bool:
     return len([symbol for symbol in expr.free_symbols if not symbol.is_integer]) > 1
-
-
-def _at(term: sp.Expr, state: sp.Expr) -> sp.Expr:
-    if state.is_Integer and state > 1000:
-        try:
-            for power in term.atoms(sp.Pow):
-                if power.base.is_Rational and (exponent := power.exp.subs(n, state)).is_Integer:
-                    limits.check_power(Fraction(power.base.p, power.base.q), int(exponent))
-            if term.has(sp.factorial, sp.rf, sp.ff, sp.binomial):
-                limits.check_factorial(int(state))
-        except InputError as error:
-            raise InputError(f"{error.cause} For a float, use value().") from None
-    return substitute(term, {n: state})

@@ -9,7 +9,18 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 # A stable queue's typical values. A difference is written so that it is positive here: μ − λ, 1 − ρ, K − c.
-_TYPICAL = {"lam": 0.3, "rho": 0.3, "a": 0.9, "b": 0.7, "p": 0.4, "alpha": 0.5, "z": 0.5, "sigma": 0.5, "u": 0.5, "r": 0.5}
+_TYPICAL = {
+    "lam": 0.3,
+    "rho": 0.3,
+    "a": 0.9,
+    "b": 0.7,
+    "p": 0.4,
+    "alpha": 0.5,
+    "z": 0.5,
+    "sigma": 0.5,
+    "u": 0.5,
+    "r": 0.5,
+}
 _TYPICAL |= {"n": 6.0, "K": 9.0, "B": 9.0, "N": 12.0, "Y": 4.0, "k": 5.0, "j": 5.0, "mu": 1.1, "P": 0.25}
 _MEASURES = ("L", "W", "moment", "var_")
 
@@ -77,7 +88,12 @@ def factors(expr: sp.Expr, *, alone: bool = False) -> Product:
     if below:  # a sum of fractions stands beside a fraction, not on top of it
         tall = [factor for factor in above if factor.is_Add and any(factors(term).below for term in factor.args)]
         above, after = [factor for factor in above if factor not in tall], after + tall
-    if not above and len(after) == 1 and not after[0].is_Add and not after[0].has(sp.Sum, sp.Integral, sp.Derivative, sp.Product):
+    if (
+        not above
+        and len(after) == 1
+        and not after[0].is_Add
+        and not after[0].has(sp.Sum, sp.Integral, sp.Derivative, sp.Product)
+    ):
         above, after = after, []
     return Product(bool(coefficient < 0), _ordered(above), _ordered(below), _ordered(after))
 

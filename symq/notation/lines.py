@@ -75,15 +75,15 @@ def broken(expr: sp.Expr, printer: LatexBook, room: float) -> list[str]:
 def _broken_product(product: arrange.Product, printer: LatexBook, room: float) -> list[str]:
     """Open the product's widest bracket, and break the sum inside it."""
     whole = printer.product(product)
-    sums = [factor for factor in (*product.above, *product.below) if factor.as_base_exp()[0].is_Add]
+    sums = [factor for factor in (*product.above, *product.below, *product.after) if factor.as_base_exp()[0].is_Add]
     if width(whole) <= room or not sums or room < 10:
         return [whole]
     widest = max(sums, key=lambda factor: width(printer.doprint(factor)))
     base, power = widest.as_base_exp()
-    power *= 1 if widest in product.above else -1
-    above, below = ([factor for factor in group if factor is not widest] for group in (product.above, product.below))
-    rest = arrange.Product(False, above, below, product.after)
-    before = _broken_product(rest, printer, room) if above or below or product.after else []
+    power *= -1 if widest in product.below else 1
+    groups = [[each for each in group if each is not widest] for group in (product.above, product.below, product.after)]
+    rest = arrange.Product(False, *groups)
+    before = _broken_product(rest, printer, room) if any(groups) else []
     before = [printer.bracket(before[0])] if len(before) == 1 and rest.after and not _is_probability(rest) else before
     lead = before.pop() + " " if before and width(before[-1]) < room / 3 else r"{} \times " * bool(before)
     inner = broken(base, printer, room - width(lead) - 3)

@@ -106,7 +106,10 @@ class _Book:
         products = [arrange.factors(term) for term in arrange.terms(expr)]
         alone = [p.above[0] if len(p.above) == 1 and not p.below + p.after else None for p in products]
         return [
-            (product.negative, self._print(only) if isinstance(only, Numeral) and only.value.is_positive else self.product(product))
+            (
+                product.negative,
+                self._print(only) if isinstance(only, Numeral) and only.value.is_positive else self.product(product),
+            )
             for product, only in zip(products, alone, strict=True)
         ]
 

@@ -31,6 +31,9 @@ class Numeral(sp.Symbol):
         made.value, made.decimal = value, decimal
         return made
 
+    def __getnewargs_ex__(self) -> tuple[tuple[object, ...], dict[str, object]]:
+        return (sp.Symbol(self.name, integer=self.is_integer), self.value, self.decimal), {}
+
     def _hashable_content(self) -> tuple[object, ...]:
         return (*super()._hashable_content(), self.value, self.decimal)
 
