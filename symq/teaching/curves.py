@@ -20,10 +20,11 @@ from symq.models.floats import compiled
 from symq.models.measures import MEASURES, measure_name, symbol
 from symq.models.model import Model
 from symq.notation.printing import decimal
-from symq.notation.rates import read_formula
 from symq.notation.symbols import P, n, t
 from symq.notation.units import Unit
+from symq.practice.goals import Goals
 from symq.practice.sample_path import SamplePath
+from symq.practice.search import with_free_servers
 from symq.teaching.chart import Chart, Point, Series
 from symq.teaching.varying import Sweep, axis_label, require_model, size_symbol, unitless
 
@@ -85,6 +86,12 @@ def _state(model: Model, source: Any, what: str) -> sp.Expr:
     return state
 
 
+def main_measure(model: Model) -> str | None:
+    """The measure that says most about this model."""
+    shown = model._shown_measures()
+    return next((name for name in ("p_block", "p_abandon", "Wq", "L", "utilization") if name in shown), None)
+
+
 def _measure_label(model: Model, name: str) -> Prose:
     meaning = MEASURES[name].meaning
     return axis_label(meaning if len(meaning) < 33 else "", symbol(name), model.unit, MEASURES[name].time_power)
@@ -93,11 +100,11 @@ def _measure_label(model: Model, name: str) -> Prose:
 def measure(model: Model, name: str, against: str, values: Any = None) -> Chart:
     """The model's own value of the parameter gets a ring."""
     name, sweep = measure_name(name, MEASURES), Sweep(model, against)
-    points = sweep.points(sweep.values(values), lambda each: each.value(name))
+    points = sweep.curve(name, sweep.values(values))
     series = [Series(points, "dots" if sweep.whole else "line")]
     if points and (here := sweep.present) is not None and min(points)[0] <= here <= max(points)[0]:
         with suppress(SymqError):
-            series.append(Series(sweep.points([here], lambda each: each.value(name)), "ring", colour=1))
+            series.append(Series(sweep.curve(name, [here]), "ring", colour=1))
     return Chart(sweep.label, _measure_label(model, name), tuple(series), sweep.whole)
 
 
@@ -132,7 +139,7 @@ def compare(models: Any, name: str, against: str, values: Any = None) -> Chart:
     series = []
     for place, (label, model) in enumerate(pairs):
         sweep = Sweep(model, against)
-        points = sweep.points(sweep.values(values), lambda each: each.value(name))
+        points = sweep.curve(name, sweep.values(values))
         series.append(Series(points, "dots" if sweep.whole else "line", label, place))
     return Chart(sweep.label, _measure_label(model, name), tuple(series), sweep.whole)
 
@@ -188,35 +195,35 @@ def service_level(model: Model, within: Any, servers: Any = None) -> Chart:
     sweep, series = _by_servers(model), []
     for place, limit in enumerate(within if is_array(within) else [within]):
         time = float(float_times(model, limit))
-        points = sweep.points(sweep.values(servers), lambda each, time=time: _cdf(each)([time])[0])  # type: ignore[misc]
+        points = sweep.points(sweep.values(servers), lambda count, time=time: _cdf(sweep.at(count))([time])[0])
         label = f"Within {limit if isinstance(limit, str) else decimal(time)}" if time else "At once"
         series.append(Series(points, "dots", say("{}", label), place))
     return Chart(sweep.label, say("Share who start service in time"), tuple(series), whole_x=True, top=1.03)
 
 
-def _cost_of(formula: sp.Expr, model: Model) -> float:
-    values = {key.name: value for key, value in model._parameters.values.items()}
-    known = {
-        each: values[each.name] if each.name in values else sp.Float(model.value(each.name))
-        for each in formula.free_symbols
+def _cost_of(formula: sp.Expr, goals: Goals, model: Model) -> float:
+    figures = {
+        key: sp.Float(model.value(figure.measure) if figure.within is None else figure.level(model))
+        for key, figure in goals.figures.items()
     }
-    return to_float(formula.xreplace(known))
+    return to_float(model._given(formula.xreplace(figures)))
 
 
 def cost(model: Model, source: Any, servers: Any = None) -> Chart:
-    """The terms with a measure in them are the cost of waiting, and the others that of the servers."""
-    sweep, total = _by_servers(model), read_formula(source, "the cost")
-    own = {each.name for each in model._parameters.symbols}
-    total = total.xreplace({each: sweep.symbol for each in total.free_symbols if each.name == "servers"})
-    measures = [each for each in total.free_symbols if each.name not in own]
-    for each in measures:
-        measure_name(each.name, [*MEASURES, *sorted(own)])
-    fixed, waiting = total.as_independent(*measures, as_Add=True) if measures else (total, sp.S.Zero)
-    points = sweep.points(sweep.values(servers), lambda each: _cost_of(total, each))
+    """The terms with a measure in them are the cost of the customers, and the others that of the servers."""
+    if not isinstance(source, str):
+        raise InputError("Give the cost as text, such as '20*c + 30*L'.")
+    sweep = _by_servers(model)
+    goals = Goals(*with_free_servers(model), [], source)
+    total = sp.sympify(goals.cost)
+    fixed, waiting = total.as_independent(*goals.figures, as_Add=True) if goals.figures else (total, sp.S.Zero)
+    points = sweep.points(sweep.values(servers), lambda count: _cost_of(total, goals, sweep.at(count)))
     series = [Series(points, "dots", say("Total"))]
     if fixed != 0 and waiting != 0:
         for place, (label, part) in enumerate((("Servers", fixed), ("Customers", waiting)), 2):
-            curve = sweep.points([x for x, _ in points], lambda each, part=part: _cost_of(part, each))  # type: ignore[misc]
+            curve = sweep.points(
+                [x for x, _ in points], lambda count, part=part: _cost_of(part, goals, sweep.at(count))
+            )
             series.append(Series(curve, "guide", say(label), place))
     best = min(points, key=lambda point: point[1])
     series.append(Series((best,), "ring", say("Least, at {}", Equation.of(sweep.symbol, int(best[0]))), 1))

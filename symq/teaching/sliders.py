@@ -26,14 +26,13 @@ _HEADLINE = ("L", "Lq", "W", "Wq", "utilization", "p_wait", "p_block", "p_abando
 
 
 def explore(model: Model, measure: str | None = None) -> Explorer:
-    """Sliders for every parameter, over the distribution and a plot of `measure`. Free parameters start at tidy values."""
+    """Sliders for every parameter, over the distribution and a plot of `measure`. Free ones start at tidy values."""
     try:
         import ipywidgets
     except ImportError:
         raise SymqError("Sliders need ipywidgets, which is not installed. Run: pip install ipywidgets") from None
     start = with_tidy_values(require_model(model))
-    usual = "Wq" if "Wq" in start._shown_measures() else "p_block" if "p_block" in start._shown_measures() else "L"
-    return Explorer(start, measure_name(measure or usual, MEASURES), ipywidgets)
+    return Explorer(start, measure_name(measure or curves.main_measure(start) or "L", MEASURES), ipywidgets)
 
 
 class Explorer:

@@ -74,25 +74,26 @@ def _drawn(model: Model, dice: Dice, wild: bool) -> dict[sp.Symbol, sp.Expr]:
     """One guess. The usual names get values in the usual proportions; a `wild` guess is for rates of any other form."""
     known = {key.name: value for key, value in model._parameters.values.items() if value.is_number}
     free = list(model.symbols.values())
-    servers = size_symbol(model, "servers")
+    sizes, servers = [key for key in model._parameters.symbols if key.is_integer], size_symbol(model, "servers")
     fixed = model._meanings().get("servers", sp.S.One)
-    count = fixed if fixed.is_Integer else sp.Integer(dice.pick((2, 3, 4) if fixed == sp.oo else (2, 2, 3)))
+    count = fixed if fixed.is_Integer else sp.Integer(dice.pick((2, 3) if len(sizes) > 1 else (3, 4)))
     if servers in free and "lam" in known and "mu" in known:
         count = sp.floor(known["lam"] / known["mu"]) + dice.pick((1, 2))
     values = {servers: count} if servers in free else {}
     size = count
     for key in (key for key in free if key.is_integer and key not in values):
         values[key] = size = size + dice.pick((1, 2, 3, 5, 8) if wild else (2, 3, 4))
-    members = max(
-        [size, *(value for key, value in model._parameters.values.items() if key.is_integer and value.is_number)]
-    )
+    members = max([size, *(known[key.name] for key in sizes if key.name in known)])
     finite = getattr(getattr(model, "_kendall", None), "population", None)
     load = dice.pick(_LOADS) * count / (members if finite else 1) * (dice.pick((1, *_RATIOS, 3)) if wild else 1)
-    service = known.get("mu") or (_rounded(known["lam"] / load) if "lam" in known else sp.Integer(dice.pick(_RATES)))
+    usual_rate = sp.Rational(1, dice.pick((1, 2, 3, 4))) if finite else sp.Integer(dice.pick(_RATES))
+    service = known.get("mu") or (_rounded(known["lam"] / load) if "lam" in known else usual_rate)
     for key in (key for key in free if key not in values):
         usual = {"lam": load * service, "mu": service, "theta": service * dice.pick(_RATIOS)}
         usual["sigma"] = dice.pick(_RATIOS) / service
-        if key.name in usual:
+        if finite and key.name in ("lam", "mu") and usual[key.name] <= 1:
+            values[key] = 1 / _rounded(sp.floor(1 / usual[key.name]))  # a whole mean time
+        elif key.name in usual:
             values[key] = _rounded(usual[key.name])
         elif key.name.startswith(("lam", "mu", "theta")):
             values[key] = _rounded(usual[key.name[:3] if key.name[0] == "l" else "mu"] * dice.pick((1, *_RATIOS[:3])))
@@ -115,4 +116,12 @@ def _faults(model: Model, values: dict[sp.Symbol, sp.Expr]) -> int | None:
         return None
     dull = sum(not ranges[name][0] <= value <= ranges[name][1] for name, value in measured.items())
     rates = [value for key, value in values.items() if time_power(model, key) < 0]
-    return 2 * dull + sum(not value.is_Integer for value in rates) + (len(set(rates)) < len(rates))
+    return 2 * dull + sum(not _is_tidy(model, *pair) for pair in values.items()) + (len(set(rates)) < len(rates))
+
+
+def _is_tidy(model: Model, key: sp.Symbol, value: sp.Expr) -> bool:
+    """A problem states an arrival rate as it is, and the other rates and times in minutes."""
+    power = time_power(model, key)
+    if power < 0 and key.name.startswith("lam") and not getattr(getattr(model, "_kendall", None), "population", None):
+        return bool(value.is_Integer)
+    return bool((60 * value**power).is_Integer)

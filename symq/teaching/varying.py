@@ -90,14 +90,20 @@ class Sweep:
         return float(value / self._scale) if value is not None and value.is_number else None
 
     def at(self, value: float) -> Model:
-        return self._plain.subs(**{self._key.name: sp.Rational(f"{value:.12g}") * self._scale})
+        return self._plain.subs(**self._given(value))
 
-    def points(self, values: Iterable[float], measure: Callable[[Model], float]) -> tuple[Point, ...]:
+    def curve(self, name: str, values: Iterable[float]) -> tuple[Point, ...]:
+        return self.points(values, lambda value: self._plain.value(name, **self._given(value)))
+
+    def _given(self, value: float) -> dict[str, sp.Expr]:
+        return {self._key.name: sp.Rational(f"{value:.12g}") * self._scale}
+
+    def points(self, values: Iterable[float], measure: Callable[..., float]) -> tuple[Point, ...]:
         """The curve, without the points where the model is unstable or makes no sense."""
         points, errors = [], []
         for value in values:
             try:
-                points.append((value, float(measure(self.at(value)))))
+                points.append((value, float(measure(value))))
             except SymqError as error:
                 errors.append(error)
         if errors and not points:

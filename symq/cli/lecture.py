@@ -1,0 +1,54 @@
+"""Write a handout or slides on a model, with exercises and an answer key.
+
+examples:
+  symq lecture M/M/c -o mmc.pdf
+  symq lecture M/M/2 lam=80/hour mu=50/hour --slides -o bank.tex
+  symq lecture M/M/1/K --exercises 5 --seed 2 -o week3.tex      (and week3-key.tex)
+  symq lecture --birth "lam/(n+1)" --death mu --title "Discouraged arrivals" -o balking.tex
+"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+
+from symq.cli.model_arguments import add_model_arguments, read_model
+from symq.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model_arguments(parser)
+    parser.add_argument("-o", "--output", metavar="FILE", help="a .tex or .pdf file (default: print the LaTeX)")
+    parser.add_argument("--slides", action="store_true", help="Beamer slides in place of a handout")
+    parser.add_argument(
+        "--exercises", type=int, default=0, metavar="N", help="add N problems; their solutions go to FILE-key"
+    )
+    parser.add_argument("--seed", type=int, default=1, metavar="S", help="the variant of the problems (default: 1)")
+    parser.add_argument("--title", help="in place of the model's name")
+    parser.add_argument("--author", default="")
+    parser.add_argument("--template", metavar="FILE", help=r"your own LaTeX document, with \VAR{body} in it")
+
+
+def run(options: argparse.Namespace) -> int:
+    from symq.derivation.typeset import escape_latex
+    from symq.teaching.lecture import lecture, lecture_path
+
+    if options.output:
+        path = lecture_path(options.output)
+        if options.template and path.exists() and path.resolve() == Path(options.template).resolve():
+            raise InputError(f"{path} is the template. Write the lecture to another file.")
+    elif options.exercises:
+        raise InputError("Exercises make two files, a students' copy and a key. Name the first with -o FILE.")
+    model, rest = read_model(options)
+    if rest:
+        raise InputError(f"Expected a value such as lam=2, not {rest[0]!r}.")
+    names = ("slides", "exercises", "seed", "title", "author", "template")
+    made = lecture(model, **{name: getattr(options, name) for name in names})
+    if lost := [char for char in made.title + options.author if char != "?" and escape_latex(char) == "?"]:
+        print(f"symq: pdflatex has no {' '.join(dict.fromkeys(lost))}; each is set as ?.", file=sys.stderr)
+    if options.output:
+        print(f"Wrote {' and '.join(map(str, made.save(options.output)))}.")
+    else:
+        print(made.source, end="")
+    return 0

@@ -1,0 +1,121 @@
+"""Checked derivations for a lecture, and the part of one where the numbers go in."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import sympy as sp
+
+from symq.derivation.blocks import Block, Display, Equation, Heading, Prose, Ref, say
+from symq.derivation.checker import Check, check_step
+from symq.derivation.derivation import Derivation
+from symq.derivation.steps import Abbreviation, Step
+from symq.errors import SymqError
+from symq.models.measures import symbol
+from symq.models.model import Model
+from symq.models.summary import unit_words
+from symq.notation.symbols import Numeral
+from symq.teaching.layout import Passage
+from symq.teaching.setter import Piece
+
+_MOST_REMEMBERED = 5000
+_statuses: dict[object, str] = {}  # the exercises of one lecture share most of their steps
+
+
+def checked(derivation: Derivation) -> Derivation:
+    """The derivation, if every step of it holds."""
+    steps, statuses = derivation.steps, []
+    if len(_statuses) > _MOST_REMEMBERED:
+        _statuses.clear()
+    for place in range(len(steps)):
+        if (key := (_grounds(steps, place), derivation._facts)) not in _statuses:
+            _statuses[key] = check_step(steps, place, derivation._facts)
+        statuses.append(_statuses[key])
+    if not (check := Check(tuple(statuses))).ok:
+        raise SymqError(f"{derivation.title}: {check} Nothing was written. This is a fault in symq; please report it.")
+    return derivation
+
+
+def _grounds(steps: tuple[Step, ...], place: int) -> object:
+    """All that the check of a step reads, apart from where the steps stand."""
+    step, why = steps[place], steps[place].justification
+    if isinstance(why, Abbreviation) or not all(0 <= ref.step < place for ref in why.uses):
+        return steps[: place + 1]
+    used = tuple((steps[ref.step].equation, steps[ref.step].assuming, ref.values) for ref in why.uses)
+    letters = tuple(each.equation for each in steps[:place] if isinstance(each.justification, Abbreviation))
+    return step.equation, step.assuming, replace(why, uses=()), used, letters
+
+
+def in_letters(model: Model) -> Model:
+    """The model with its sizes, but with no number for a rate or a time."""
+    values = model._parameters.values
+    kept = {key.name for key, value in values.items() if key.is_integer or not value.is_number}
+    return model._with(model._parameters.keeping(kept)) if len(kept) < len(values) else model
+
+
+def about(model: Model) -> tuple[str, ...]:
+    """The comment that tells `symq check` which model follows."""
+    if not getattr(model, "_kendall", None):
+        return ()
+    parameters = model._parameters
+    values = [
+        f"{key.name}={value}" + (f"{'/' if unit.power < 0 else ''}{model.unit}" if unit else "")
+        for key, value in parameters.values.items()
+        for unit in [parameters.typed[key.name][1]]
+        if value.is_Rational and not key.is_integer
+    ]
+    return (" ".join(["model", model.name, *values]),)
+
+
+def _has_numbers(block: Block) -> bool:
+    return isinstance(block, Display) and any(sp.Tuple(*row.equation.sides).has(Numeral) for row in block.rows)
+
+
+def split(derivation: Derivation) -> tuple[Passage, Passage]:
+    """The sections in letters, and those with numbers put in, without their headings."""
+    sections: list[list[Block]] = [[]]
+    for block in derivation._blocks:
+        if isinstance(block, Heading):
+            sections.append([])
+        sections[-1].append(block)
+    theory = [block for blocks in sections if not any(map(_has_numbers, blocks)) for block in blocks]
+    numbers = [block for blocks in sections if any(map(_has_numbers, blocks)) for block in blocks]
+    whole = Passage.from_page(derivation)
+    return replace(whole, pieces=tuple(theory)), replace(whole, pieces=tuple(map(_unnumbered, numbers)))
+
+
+def _unnumbered(block: Block) -> Block:
+    return Display(tuple(replace(row, step=None) for row in block.rows)) if isinstance(block, Display) else block
+
+
+def solution(model: Model, *measures: str) -> Passage:
+    """Each formula, the numbers put in, and the result. Where the rates are numbers from the start, every step."""
+    derivation = checked(model.derive(*measures))
+    numbers = split(derivation)[1]
+    cites = any(isinstance(part, Ref) for p in numbers.pieces if isinstance(p, Prose) for part in p.parts)
+    passage = numbers if numbers.pieces and not cites else Passage.from_page(derivation)
+    pieces: list[Piece] = []
+    for piece in passage.pieces:
+        if pieces and isinstance(pieces[-1], Prose) and isinstance(piece, Display) and _only_states_values(piece):
+            pieces[-1] += say("{}.", [row.equation for row in piece.rows])
+        elif isinstance(piece, Prose) and pieces and isinstance(pieces[-1], Prose):
+            pieces[-1] += piece
+        elif not isinstance(piece, Heading):
+            pieces.append(piece)
+    return replace(passage, pieces=tuple(pieces), about=about(model))
+
+
+def _only_states_values(display: Display) -> bool:
+    return all(row.step is None and len(row.equation.sides) == 2 and row.equation.rhs.is_Atom for row in display.rows)
+
+
+def number(value: object) -> Numeral:
+    """A value that is set as a decimal."""
+    exact = sp.sympify(value, strict=True)
+    return Numeral(sp.Symbol("x"), sp.Rational(f"{float(exact):.12g}") if exact.is_finite else exact, True)
+
+
+def result(model: Model, name: str) -> Prose:
+    """A measure's symbol and value, with its unit."""
+    value = float(model.value(name))
+    return say("{}{}", Equation.of(symbol(name), number(value)), unit_words(value, name, model.unit))
