@@ -10,10 +10,14 @@ from __future__ import annotations
 
 import argparse
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 from symq.cli.model_arguments import add_model_arguments, read_model
 from symq.cli.output import add_output_arguments, print_json, show
 from symq.errors import NoClosedFormError
+
+if TYPE_CHECKING:
+    from symq.models.foundations.base import Foundation
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,10 +27,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    from symq.models.foundations.base import Foundation
     from symq.models.measures import MEASURES, measure_name
     from symq.models.summary import measures_page
 
     model, words = read_model(options)
+    if isinstance(model, Foundation):
+        return _foundation(model, words, options)
     names = tuple(measure_name(word, MEASURES) for word in words)
     model._require_stable()
     if not options.json:
@@ -38,4 +45,15 @@ def run(options: argparse.Namespace) -> int:
         with suppress(*(() if names else (NoClosedFormError,))):
             results[name] = str(model._exact(name)) if symbolic else model.value(name)
     print_json(results)
+    return 0
+
+
+def _foundation(model: Foundation, words: list[str], options: argparse.Namespace) -> int:
+    """The Poisson process and the distributions have results of their own, some of them functions of the time."""
+    if options.json:
+        formulas = {name: model._exact(name) for name in model._chosen(words)}
+        results = {name: str(each) if each.free_symbols else float(each) for name, each in formulas.items()}
+        print_json({"model": model.name, "unit": model.unit, **results})
+    else:
+        show(model._table(words), options)
     return 0

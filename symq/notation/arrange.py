@@ -79,7 +79,8 @@ def factors(expr: sp.Expr, *, alone: bool = False) -> Product:
         powers[powers.index(turnable[0])], coefficient = (-turnable[0][0], turnable[0][1]), -coefficient
     above, below, after = [], [], []
     for base, exponent in _paired(powers):
-        if _is_reciprocal(exponent) and (exponent.is_number or len(powers) > 1):
+        remainder = base.is_Add and exponent.is_Add and exponent.as_coeff_Add()[0] > 1  # (1 − p)⁵⁻ⁿ
+        if _is_reciprocal(exponent) and not remainder and (exponent.is_number or len(powers) > 1):
             below.append(_power(base, -exponent))
         else:
             (after if _trails(base) else above).append(_power(base, exponent))

@@ -18,6 +18,6 @@ def poisson_window(mean: float) -> tuple[int, np.ndarray]:
     They are built outward from the mode and then scaled, so no large logarithms cancel.
     """
     first, mode, last = max(0, int(mean - reach(mean))), int(mean), int(mean + reach(mean))
-    below = np.cumprod(np.arange(mode, first, -1.0) / mean)[::-1] if mode else []
+    below = np.cumprod(np.arange(mode, first, -1.0) / mean)[::-1] if mode else np.empty(0)
     terms = np.concatenate([below, [1.0], np.cumprod(mean / np.arange(mode + 1.0, last + 1))])
     return first, terms / terms.sum()

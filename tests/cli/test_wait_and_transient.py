@@ -36,3 +36,8 @@ def test_formulas(capsys):
     assert "n!" in output(capsys, "transient", "--birth", "lam", "--death", "0")
     assert "(μ − λ) t" in output(capsys, "wait", "M/M/1")
     assert "Memorylessness" in output(capsys, "derive", "exponential")
+
+
+def test_solve_a_distribution(capsys):
+    assert json.loads(output(capsys, "solve", "erlang", "k=3", "lam=2", "--json"))["variance"] == 0.75
+    assert "Median" in output(capsys, "solve", "exponential")

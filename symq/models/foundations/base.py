@@ -86,6 +86,12 @@ class Foundation(Model):
 
     def summary(self) -> Page:
         """A table of the results."""
-        rows: list[list[Item]] = [[result[0], self._stated(name)] for name, result in self._results().items()]
+        return self._table([])
+
+    def _chosen(self, words: list[str]) -> list[str]:
+        return [measure_name(word, self._results()) for word in words] or list(self._results())
+
+    def _table(self, words: list[str]) -> Page:
+        rows: list[list[Item]] = [[self._results()[name][0], self._stated(name)] for name in self._chosen(words)]
         note = [say("Times are in {}s.", self.unit)] if self.unit else []
         return Page(repr(self), [*note, Table.of(["Measure", "Formula"], rows)])

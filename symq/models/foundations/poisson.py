@@ -134,7 +134,7 @@ def _solution(builder: Builder, first: Ref, later: Ref) -> tuple[Ref, Ref]:
         "So, by induction, it holds for every number:", Equation.of(P(n, t), poisson(n, lam * t)), why, boxed=True
     )
     series = sp.Sum((lam * t) ** n / sp.factorial(n), (n, 0, sp.oo))
-    reason = "These probabilities add up to 1, by the exponential series:"
+    reason = say("These probabilities add up to 1, by the exponential series:")
     builder.derive(reason, Equation.of(sp.Sum(P(n, t), (n, 0, sp.oo)), series / grown, 1), [law])
     return empty, law
 

@@ -118,7 +118,9 @@ class Erlang(_Time):
 
     def _exact(self, name: str) -> sp.Expr:
         formula = super()._exact(name)
-        return formula.replace(lambda node: isinstance(node, sp.Sum) and is_short(*node.limits[0][1:], 12), written_out)
+        return formula.replace(
+            lambda node: isinstance(node, sp.Sum) and is_short(0, node.limits[0][2], 12), written_out
+        )
 
     def _teach(self, names: tuple[str, ...], index: str | None) -> Builder:
         builder, results = Builder(self.name), self._results()
@@ -134,11 +136,13 @@ class Erlang(_Time):
             )
             within = Equation.of(cdf(t), results["cdf"][2])
             counted = builder.add(reason, within, Cited("the Poisson distribution", within), boxed=True)
-            reason = "Indeed, its derivative telescopes to the density:"
+            reason = say("Indeed, its derivative telescopes to the density:")
             builder.derive(reason, Equation.of(sp.Derivative(cdf(t), t), density(t)), [counted, pdf])
         if wanted & {"mean", "variance"}:
             mean, variance = _moments(builder, pdf, results, "This is a gamma integral:")
-            reason = "Against the square of the mean, the variance falls as phases are added, towards a constant time:"
+            reason = say(
+                "Against the square of the mean, the variance falls as phases are added, towards a constant time:"
+            )
             builder.derive(reason, Equation.of(VARIANCE / MEAN**2, 1 / k), [mean, variance])
         self._for_these_values(builder)
         return builder
@@ -178,7 +182,9 @@ def _median(builder: Builder, within: Ref) -> None:
     builder.add(
         say("By {}, the median is", passed), Equation.of(MEDIAN, half), Premise(Equation.of(MEDIAN, half)), boxed=True
     )
-    reason = "That is only about 69% of the mean. A few long times pull the mean up, and the share that is shorter is"
+    reason = say(
+        "That is only about 69% of the mean. A few long times pull the mean up, and the share that is shorter is"
+    )
     share = 1 - sp.exp(-1)
     builder.derive(reason, Equation.of(cdf(1 / lam), share, Numeral(MEDIAN, share, True)), [within])
 
@@ -205,7 +211,7 @@ def _phases(builder: Builder) -> Ref:
     reason = say("If the earlier phases take {}, the last must take {}. So each phase adds a convolution:", u, t - u)
     folded = sp.Integral(last * phase_density(n - 1, u), (u, 0, t))
     step = builder.premise(reason, Equation.of(phase_density(n, t), folded, when=n >= 2))
-    reason = "The exponentials combine into one that does not depend on where the phases meet. For two phases,"
+    reason = say("The exponentials combine into one that does not depend on where the phases meet. For two phases,")
     builder.derive(reason, Equation.of(phase_density(2, t), _erlang(sp.Integer(2), t)), [step.at({n: 2}), one])
     inner = lam**n * sp.exp(-lam * t) * sp.Integral(u ** (n - 2) / sp.factorial(n - 2), (u, 0, t))
     reason = say("If the pattern holds for {} phases, the right side of {} is", n - 1, step)

@@ -54,7 +54,7 @@ def teach_forward(model: BirthDeath, builder: Builder) -> None:
     for case in forward_cases(model._chain):
         words = say("State 0 has no neighbour below it. With this chain's rates, the equations are")
         words = say("If {}, the equations are", sp.And(*case.conditions)) if case.conditions else words
-        for state, row in case.result:
+        for _, row in case.result:
             row = Equation(row.sides, sp.And(row.when, *case.conditions))
             builder.add(words, row, Premise(row))
 

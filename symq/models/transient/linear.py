@@ -156,4 +156,5 @@ def _within(value: sp.Expr, *conditions: sp.Basic) -> sp.Expr:
 
 
 def _short(total: sp.Sum) -> sp.Expr:
-    return written_out(total) if is_short(*total.limits[0][1:], 40) else total
+    _, low, high = total.limits[0]
+    return written_out(total) if is_short(low, high, 40) else total

@@ -128,7 +128,8 @@ class Waiting:
 
     def _listed_sojourn(self, time: sp.Expr, shares: list[sp.Expr]) -> sp.Expr:
         """`sojourn_given`, averaged and gathered by powers of the time."""
-        ratio, plain, grown, differences = self.servers / (self.servers - 1), sp.S.Zero, sp.S.Zero, []
+        ratio, plain, grown = self.servers / (self.servers - 1), sp.S.Zero, sp.S.Zero
+        differences: list[sp.Expr] = []
         for share in reversed(shares):
             plain, grown = plain + share, ratio * (grown + share)
             differences.insert(0, grown - plain)

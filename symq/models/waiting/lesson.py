@@ -45,11 +45,12 @@ class QueueLesson:
         if not _is_uniform(self.chain):
             raise NoClosedFormError("The births end at a state that depends on the parameters. Give them values.")
         cases = layouts(self.chain)
-        self.servers, self.service, self.top = self.chain.servers, plain_rate(self.chain), cases[0].result.top
+        self.servers, self.top = self.chain.servers, cases[0].result.top
+        self.service: sp.Expr = plain_rate(self.chain)
         self.rate, self.queueless = self.servers * self.service, is_queueless(model._chain)
         self.states = between(self.servers, self.top - 1)
         self.phases = n - self.servers + 1
-        self.birth = self._steady_birth()
+        self.birth: sp.Expr = self._steady_birth()  # None unless the wait is exponential
         self.index = fresh_index(self.chain.birth, self.chain.death, self.servers, self.top, letters="ijmr")
         self.builder.assuming = sp.And(
             *self.chain.facts.known,
@@ -92,7 +93,6 @@ class QueueLesson:
     @cached_property
     def load(self) -> sp.Expr:
         """ρ, under that letter unless something else has it."""
-        assert self.birth is not None
         sides = sp.Tuple(self.chain.birth, self.chain.death, *(s for e in self.builder.steps for s in e.equation.sides))
         if any(each.name == "rho" for each in sides.free_symbols):
             return self.birth / self.rate
@@ -104,7 +104,7 @@ class QueueLesson:
     def geometric(self) -> Ref:
         """The same share, where it falls geometrically."""
         builder, c, seen, rho = self.builder, self.servers, self.seen, self.load
-        reason = "While every server is busy, the flows across the cut below a state balance when"
+        reason = say("While every server is busy, the flows across the cut below a state balance when")
         cut = builder.premise(reason, Equation.of(P(n), rho * P(n - 1), when=n > c))
         powers = Equation.of(P(n), rho ** (n - c) * P(c), when=self.states)
         product = builder.add("By induction,", powers, Induction(n, (cut.at({n: n}),)))
@@ -131,7 +131,9 @@ class QueueLesson:
     def wait(self) -> Ref:
         if self.queueless:
             self.builder.section("The wait")
-            reason = "Every customer who enters finds a free server, so the wait is 0, and its distribution function is"
+            reason = say(
+                "Every customer who enters finds a free server, so the wait is 0, and its distribution function is"
+            )
             return self.result(self.builder.premise(reason, Equation.of(wait_cdf(t), 1)))
         return self.result(self._mixed_wait() if self.birth is None else self._exponential_wait())
 
@@ -296,7 +298,7 @@ class QueueLesson:
         names = [each.name for each in _STEADY if sides.has(each) or each == ENTERING and sides.has(found_share)]
         steady = {name: model._formula("p_all_busy" if self._shared(name) else name) for name in names}
         known += [Equation.of(symbol(name), value) for name, value in steady.items()]
-        reason = "The balance equations of the chain give"
+        reason = say("The balance equations of the chain give")
         return [self.builder.add(reason, each, Cited("the steady state", each)) for each in known]
 
     def _shared(self, name: str) -> bool:

@@ -30,6 +30,10 @@ class Line:
     asked: dict[str, Any]
     values: dict[str, Any]  # for the wait and the sojourn: a float, a formula, or the reason that there is neither
 
+    @property
+    def refused(self) -> bool:
+        return all(isinstance(value, NoClosedFormError) for value in self.values.values())
+
 
 @dataclass(frozen=True)
 class Report:
@@ -48,12 +52,13 @@ class Report:
 
     def page(self) -> Page:
         blocks: list[Block] = []
+        lines = [line for line in self.lines if not line.refused]
         if self.model.symbols:  # formulas are too wide to stand side by side
             for kind, title in (("wait", "The wait"), ("sojourn", "The time in the system")):
-                rows = [[line.label, self._cell(line, kind)] for line in self.lines]
+                rows = [[line.label, self._cell(line, kind)] for line in lines]
                 blocks.append(Table.of([title, "Formula"], rows))
         else:
-            rows = [[line.label, *(self._cell(line, kind) for kind in _KINDS)] for line in self.lines]
+            rows = [[line.label, *(self._cell(line, kind) for kind in _KINDS)] for line in lines]
             blocks.append(Table.of(["Measure", "Wait", "Time in the system"], rows))
         return Page(repr(self.model), [*blocks, *(say("{}", note) for note in self._notes())])
 
@@ -88,7 +93,7 @@ def report(model: Model, times: Sequence[str] | None, percentiles: Sequence[str]
         label = f"Percentile {decimal(100 * share, 10) if share.is_number else text(share)}"
         lines.append(Line(label, "quantiles", {"p": share}, _both(model, "quantile", share)))
     for line in lines[2:] if asked else lines[:1]:
-        if all(isinstance(value, NoClosedFormError) for value in line.values.values()):
+        if line.refused:
             raise line.values["wait"]
     return Report(model, lines)
 
@@ -100,7 +105,7 @@ def _measure(model: Model, name: str) -> Any:
 def _both(model: Model, function: str, argument: sp.Expr) -> dict[str, Any]:
     def answer(kind: str) -> Any:
         if not (method := getattr(model, f"{kind}_{function}", None)):
-            raise NoClosedFormError(f"symq has no percentiles for {model.name}. symq simulate estimates them.")
+            raise NoClosedFormError(f"symq has no percentiles for {model.name}. symq.simulate estimates them.")
         if model.symbols or argument.free_symbols:
             return method(argument)
         return float(method(argument, exact=False)) if isinstance(model, BirthDeath) else to_float(method(argument))
