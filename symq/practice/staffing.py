@@ -179,10 +179,8 @@ class Staffing(Page):
             words = say("The least number of servers for {} is {}.", goals.texts, choice)
         else:
             among = say(" Only the numbers that meet {} count.", goals.texts) if goals.texts else Prose()
-            words = say(
-                "The cost {} is least, at {}, with {}.{}", goals.cost_text or "", _money(self.cost), choice, among
-            )
-            if self.model.unit and any(MEASURES[f.measure].time_power for f in goals.figures.values()):
+            words = say("The cost {} is least, at {}, with {}.{}", goals.cost, _money(self.cost), choice, among)
+            if self.model.unit and any(goals.cost.has(symbol(m)) for m in MEASURES if MEASURES[m].time_power):
                 words += say("In the cost, time is in {}s.", self.model.unit)
         if self.servers == search.allowed[0] > 1 or self.servers == search.allowed[-1] and goals.cost is not None:
             words += say("That is at the end of the range allowed.")
@@ -197,7 +195,7 @@ class Staffing(Page):
         for each in alternatives:
             cells = [self._cell(each, figure, unit) for figure, unit in units.items()]
             verdict = "meets" * bool(self._goals.targets) if each.meets else "misses" if each.values else "unstable"
-            verdict = "← chosen" if each.servers == self.servers else verdict
+            verdict = "chosen" if each.servers == self.servers else verdict
             rows.append([str(each.servers), *cells, *[_money(each.cost)] * priced, verdict])
         return Table.of([*header, *["Cost"] * priced, ""], rows)
 
