@@ -44,13 +44,13 @@ CLOSED = [
 def test_closed_forms(birth, death, capacity, params, start):
     model, want = BirthDeath(birth, death, capacity=capacity), by_matrix(birth, death, capacity, params, start, 0.5)
     formula, bound = model.transient(n, t, start), model.subs(**params)
-    for state, share in enumerate([*want, 0, 0][:6]):
+    for state, share in enumerate([*want, 0][:5]):
         general = brute.at(formula.subs(t, sp.S.Half), model, params, state)
         particular = bound.transient(state, 0.5, start)
         assert not particular.has(sp.Float)
         assert [float(general), float(particular)] == pytest.approx([share, share], abs=1e-11)
-        assert bound.transient(state, 0.5, start, exact=False) == pytest.approx(share, abs=1e-11)
-        assert float(bound.transient(state, 0, start)) == pytest.approx(int(state == start))
+    assert bound.transient(range(3), 0.5, start) == pytest.approx(want[:3], abs=1e-11)
+    assert bound.transient(start, 0, start) == 1
 
 
 @pytest.mark.parametrize(

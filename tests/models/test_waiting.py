@@ -1,3 +1,6 @@
+from fractions import Fraction
+from functools import cache
+
 import brute
 import numpy as np
 import pytest
@@ -7,20 +10,22 @@ from scipy.stats import gamma
 
 import symq
 from symq import BirthDeath, queue
+from symq.algebra.evaluate import evaluate
 from symq.notation.symbols import t
 
 TIMES = [0, 0.25, 1.5]
+MMC, MMCK = queue("M/M/c"), queue("M/M/c/K")
 
 # Each model with letters, the values for them, and the same chain for brute force: birth rate, servers, capacity.
 QUEUES = [
     (queue("M/M/1"), {"lam": 2, "mu": 3}, lambda k: 2, 1, None),
-    (queue("M/M/c"), {"lam": 5, "mu": 3, "c": 3}, lambda k: 5, 3, None),
-    (queue("M/M/c"), {"lam": 6, "mu": 3, "c": 3}, lambda k: 6, 3, None),  # λ/μ = c − 1
+    (MMC, {"lam": 5, "mu": 3, "c": 3}, lambda k: 5, 3, None),
+    (MMC, {"lam": 6, "mu": 3, "c": 3}, lambda k: 6, 3, None),  # λ/μ = c − 1
     (queue("M/M/1/K"), {"lam": 3, "mu": 3, "K": 4}, lambda k: 3, 1, 4),
-    (queue("M/M/c/K"), {"lam": 8, "mu": 3, "c": 2, "K": 6}, lambda k: 8, 2, 6),
-    (queue("M/M/c/K"), {"lam": 6, "mu": 3, "c": 2, "K": 5}, lambda k: 6, 2, 5),
-    (queue("M/M/c/K"), {"lam": 2, "mu": 3, "c": 1, "K": 3}, lambda k: 2, 1, 3),
-    (queue("M/M/c/K"), {"lam": 2, "mu": 3, "c": 3, "K": 3}, lambda k: 2, 3, 3),
+    (MMCK, {"lam": 8, "mu": 3, "c": 2, "K": 6}, lambda k: 8, 2, 6),
+    (MMCK, {"lam": 6, "mu": 3, "c": 2, "K": 5}, lambda k: 6, 2, 5),
+    (MMCK, {"lam": 2, "mu": 3, "c": 1, "K": 3}, lambda k: 2, 1, 3),
+    (MMCK, {"lam": 2, "mu": 3, "c": 3, "K": 3}, lambda k: 2, 3, 3),
     (queue("M/M/c/N/N"), {"lam": 1, "mu": 3, "c": 2, "N": 6}, lambda k: 6 - k, 2, 6),
     (BirthDeath("lam/(n + 1)", "mu"), {"lam": 5, "mu": 3}, lambda k: brute.number(5) / (k + 1), 1, None),
     (BirthDeath([4, 2, 1], [3, 6, 6], servers=2), {}, lambda k: [4, 2, 1, 0][k], 2, None),
@@ -32,6 +37,11 @@ QUEUES = [
         None,
     ),
 ]
+
+
+@cache
+def formulas(model, kind):
+    return (model.wait_cdf(t), model.var_Wq) if kind == "wait" else (model.sojourn_cdf(t), model.var_W)
 
 
 def tagged_customer(birth, servers, capacity, kind):
@@ -51,12 +61,13 @@ def test_against_the_matrix_exponential(model, params, birth, servers, capacity,
     bound, name = model.subs(**params), "var_Wq" if kind == "wait" else "var_W"
     want = [1 - (start @ expm(generator * time)).sum() if start.size else 1 for time in TIMES]
     assert getattr(bound, f"{kind}_cdf")(TIMES) == pytest.approx(want, abs=1e-12)
-    assert brute.close(brute.at(getattr(model, f"{kind}_cdf")(t).subs(t, sp.S(1) / 4), model, params), want[1])
-    assert brute.close(brute.at(getattr(bound, f"{kind}_cdf")(1.5), bound, {}), want[2])
+    point = {model.symbols[name]: value for name, value in params.items()} | {t: Fraction(1, 4)}
+    assert float(evaluate(formulas(model, kind)[0], point, 20)) == pytest.approx(want[1], abs=1e-12)
+    assert float(getattr(bound, f"{kind}_cdf")(1.5)) == pytest.approx(want[2], abs=1e-11)
     inverse = np.linalg.inv(-generator)
     variance = 2 * (start @ inverse @ inverse).sum() - (start @ inverse).sum() ** 2
     assert model.value(name, **params) == pytest.approx(variance, rel=1e-10)
-    assert float(brute.at(getattr(model, name), model, params)) == pytest.approx(variance, rel=1e-10)
+    assert float(evaluate(formulas(model, kind)[1], point, 20)) == pytest.approx(variance, rel=1e-10)
     time = getattr(bound, f"{kind}_quantile")(0.95)
     assert float(time) == pytest.approx(getattr(bound, f"{kind}_quantile")("95%", exact=False), rel=1e-10)
     assert time == 0 or getattr(bound, f"{kind}_cdf")(time, exact=False) == pytest.approx(0.95, abs=1e-10)

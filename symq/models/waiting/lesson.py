@@ -17,7 +17,7 @@ from symq.derivation.steps import Abbreviation, Cited, Induction, Premise
 from symq.errors import InputError, NoClosedFormError
 from symq.models.chain import Chain, layouts
 from symq.models.measures import symbol
-from symq.models.waiting.disciplines import is_queueless, plain_rate, plain_service
+from symq.models.waiting.disciplines import discipline, is_queueless, plain_rate, plain_service
 from symq.models.waiting.formulas import erlang_tail, sojourn_given, tidied, two_exponentials
 from symq.notation.symbols import Numeral, P, between, fresh_index, n, t
 
@@ -41,7 +41,8 @@ class QueueLesson:
         model = self.model
         plain_service(model)
         model._require_stable()
-        self.chain: Chain = model._template if _is_uniform(model._template) else model._chain
+        one_shared = discipline(model) == "PS" and model._template.servers != 1  # the argument needs c = 1
+        self.chain: Chain = model._template if _is_uniform(model._template) and not one_shared else model._chain
         if not _is_uniform(self.chain):
             raise NoClosedFormError("The births end at a state that depends on the parameters. Give them values.")
         cases = layouts(self.chain)
