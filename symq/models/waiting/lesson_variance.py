@@ -76,7 +76,10 @@ class VarianceLesson:
         return self._variance(symbol("var_Wq"), square, WAIT, value, [second, mean])
 
     def _variance(self, name: sp.Expr, square: sp.Expr, mean: sp.Expr, value: sp.Expr, uses: list[Ref]) -> Ref:
-        defined, reason = Equation.of(name, square - mean**2), say("By {}, the variance is", uses[::-1])
+        defined, reason = (
+            Equation.of(name, square - mean**2),
+            say("By {}, the variance is", sorted(uses, key=lambda ref: ref.step)),
+        )
         return self.builder.add(reason, Equation.of(*defined.sides, value), Premise(defined, tuple(uses)), boxed=True)
 
     @cached_property
