@@ -39,6 +39,16 @@ class Diverges(Undefined):
     """A series whose terms don't shrink."""
 
 
+class Quadrature(sp.Integral):
+    """An integral with no closed form: it is evaluated numerically, and SymPy never searches for one."""
+
+    def doit(self, **_: object) -> sp.Expr:
+        return self
+
+    def _eval_evalf(self, prec: int) -> sp.Expr:
+        return sp.Integral(*self.args).evalf(mpmath.libmp.prec_to_dps(prec)) if self.is_number else self
+
+
 def evaluate(expr: sp.Basic, point: Mapping[sp.Basic, Any] | None = None, digits: int = 60) -> Number:
     """The value of an expression or condition. `point` gives each symbol a number, and each function a callable."""
     try:
@@ -99,8 +109,8 @@ def _free(expr: sp.Basic) -> tuple[sp.Symbol, ...]:
 
 
 class _Evaluation:
-    def __init__(self, digits: int) -> None:
-        self.context = _context(digits)
+    def __init__(self, digits: int, in_integral: bool = False) -> None:
+        self.context, self.in_integral = _context(digits), in_integral
         self.sums: dict[tuple[Any, ...], Number] = {}
 
     def value(self, expr: sp.Basic, point: dict[Any, Any]) -> Number:
@@ -123,9 +133,22 @@ class _Evaluation:
         if isinstance(expr, sp.hyper):
             groups = [[self.real(self.value(part, point)) for part in group] for group in (expr.ap, expr.bq)]
             return self.checked(self.context.hyper(*groups, self.real(self.value(expr.argument, point))))
+        if isinstance(expr, Quadrature) and not expr.function.has(sp.Integral):
+            return self.integral(expr, point)
         if isinstance(expr, sp.Derivative | sp.Integral | sp.Limit | sp.Subs):
             raise Unsettled(f"{type(expr).__name__} is not evaluated")
         return self.apply(expr, [self.value(part, point) for part in expr.args], point)
+
+    def integral(self, expr: sp.Expr, point: dict[Any, Any]) -> Number:
+        ((variable, *ends),), inner = expr.limits, _Evaluation(self.context.dps, in_integral=True)
+        total, error = self.context.quad(
+            lambda at: self.real(inner.value(expr.function, {**point, variable: at})),
+            [self.real(self.value(end, point)) for end in ends],
+            error=True,
+        )
+        if not error < abs(total) * self.context.mpf(10) ** (10 - self.context.dps):
+            raise Unsettled("an integral that does not settle")
+        return total
 
     def real(self, value: Number) -> Number:
         return _inexact(value, self.context)
@@ -168,6 +191,8 @@ class _Evaluation:
         raise Unsettled(f"{name} is not evaluated")
 
     def smooth(self, name: str, values: list[Number]) -> Number:
+        if self.in_integral and name == "exp" and values[0] < -(10**15):  # far out in a tail
+            return 0
         if abs(values[-1]) > 10**15 and name != "log":
             raise Unsettled("too large an argument")
         try:

@@ -113,12 +113,11 @@ class Worksheet(Builder):
             return []
         self.section("The numbers" if all(value.is_number for value in given.values()) else "The given values")
         known = {key: (value, self._state(key, value)) for key, value in given.items()}
-        stated = [ref for _, ref in known.values()]
         for key in order:
             if self.formulas[key].is_number and key in self.found:
                 known[key] = self.formulas[key], self.found[key]
             elif any(self.formulas[key].has(other) for other in known):
-                known[key] = self._put_in(key, known, stated)
+                known[key] = self._put_in(key, known)
         return [ref for _, ref in known.values()]
 
     def _unit(self, key: sp.Expr) -> str:
@@ -132,9 +131,7 @@ class Worksheet(Builder):
         unit = self._model._parameters.unit_of(key) or self._unit(key)
         return self.premise(self.sources.get(key, "We are given"), replace(shown, unit=unit))
 
-    def _put_in(
-        self, key: sp.Expr, known: dict[sp.Expr, tuple[sp.Expr, Ref]], stated: list[Ref]
-    ) -> tuple[sp.Expr, Ref]:
+    def _put_in(self, key: sp.Expr, known: dict[sp.Expr, tuple[sp.Expr, Ref]]) -> tuple[sp.Expr, Ref]:
         formula, source = self.formulas[key], self.found[key]
         used = {other: entry for other, entry in known.items() if formula.has(other)}
         value = formula.xreplace({other: value for other, (value, _) in used.items()})
@@ -146,8 +143,8 @@ class Worksheet(Builder):
             ref = self.derive(_PUT_IN, Equation.of(key, formula, shown, unit=self._unit(key)))
         else:
             value, ref = self.put_numbers(_PUT_IN, source, known, self._unit(key), Equation.of(key, formula))
-        # An abbreviation is checked in its written-out form, so the givens are needed even where they don't show.
-        uses = dict.fromkeys([source, *(each for _, each in used.values()), *stated])
+        # An abbreviation is checked in its written-out form, so it needs values that don't show in the formula.
+        uses = dict.fromkeys([source, *(each for _, each in used.values()), *(each for _, each in known.values())])
         self.steps[ref.step] = replace(self.steps[ref.step], justification=Algebra(tuple(uses)))
         return value, ref
 

@@ -60,6 +60,14 @@ def read_formula(source: object, what: str) -> sp.Expr:
     return formula
 
 
+def read_probability(source: object, what: str) -> sp.Expr:
+    """As `read_formula`, but a float that is a simple fraction stands for it, so that three of 1/3 add up to 1."""
+    if isinstance(source, float) and math.isfinite(source):
+        simple = Fraction(source).limit_denominator(10_000)
+        source = simple if float(simple) == source else source
+    return read_formula(source, what)
+
+
 def read_table(values: Sequence[object], first_state: int, what: str) -> sp.Expr:
     """The rate that takes these values from `first_state` on, and is 0 after them."""
     rates = [read_formula(value, f"{what} in state {state}") for state, value in enumerate(values, first_state)]

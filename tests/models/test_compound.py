@@ -129,6 +129,10 @@ def test_bad_networks_are_named(arrivals, routing, words):
         Network(arrivals, 5, routing)
 
 
+def test_floats_in_routing_stand_for_simple_fractions():
+    assert Network([1, 0, 0], 5, [[0, 1 / 3, 2 / 3], [0, 0, 0], [0, 0, 0]]).stations[2].lam == R(2, 3)
+
+
 def test_the_unstable_station_is_named():
     with pytest.raises(UnstableError, match="station 2"):
         Network([2, 0], [5, 2.5], [[0, 1], [0.2, 0]]).value("L")

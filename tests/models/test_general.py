@@ -65,6 +65,7 @@ def test_shortest_first_for_exponential_and_for_two_lengths():
     model = queue("M/M/1/SJF", lam=1, mu=2)
     waits = simulate(poisson(1), lambda chance: (0, chance.expovariate(2)), by_length)[1]
     assert model.value("Wq") == pytest.approx(waits.mean(), rel=0.05)
+    assert verify("W_q = 0.356", model).status == "rounded"
     assert float(model.Wq.evalf()) == pytest.approx(model.value("Wq"), rel=1e-9)
     waits = simulate(poisson(1), lambda chance: (0, chance.choice([0.2, 1])), by_length)[1]
     two = queue("M/G/1/SJF", lam=1, service=stats.FiniteRV("S", {0.2: 0.5, 1: 0.5}))
@@ -81,6 +82,10 @@ def test_a_distribution_keeps_its_own_letters():
     model = queue("M/G/1", service=stats.Gamma("S", 2, 1 / mu))
     assert set(model.symbols) == {"lam", "mu"}
     assert model.subs(lam=2, mu=6).L == queue("M/E2/1", lam=2, mu=3).L
+
+
+def test_the_load_needs_no_sigma_and_no_root():
+    assert queue("M/G/1", lam=1, mu=4).value("utilization") == queue("G/M/1", lam=1, mu=4).value("Ls") == 0.25
 
 
 def test_a_heavy_tail_gives_infinite_measures():
@@ -109,6 +114,11 @@ def test_a_numeric_root_is_plain_sympy():
     ("name", "law", "gap"),
     [
         ("D/M/1", {"lam": 1}, lambda chance, size: np.ones(size)),
+        (
+            "G/M/1",
+            {"arrivals": 0.5 + stats.Exponential("A", 1) / 2},
+            lambda chance, size: 0.5 + chance.exponential(0.5, size),
+        ),
         ("G/M/1", {"arrivals": stats.Uniform("A", 0, 2)}, lambda chance, size: chance.uniform(0, 2, size)),
     ],
 )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
-from symq.derivation.blocks import Equation, Prose, say
+from symq.derivation.blocks import Equation, Prose, Ref, say
 from symq.models.compound.lesson_parts import LITTLE, PartsLesson
 from symq.models.compound.priority import Priority
 from symq.models.station import erlang_c
@@ -18,6 +18,7 @@ class PriorityLesson(PartsLesson):
         super().__init__(model, f"The {model.name.replace(' (', ' queue with ').removesuffix(')')}")
         self.model, self.stable = model, model._stable_classes
         self.servers = sp.S.One if model._given(model._servers) == 1 else model._servers
+        self.balances: dict[int, Ref] = {}
         self.lams, self.mus = (dict(enumerate(rates, 1)) for rates in (model._lams, model._mus))
 
     def choices(self) -> tuple[str, ...]:
@@ -67,16 +68,15 @@ class PriorityLesson(PartsLesson):
     def _teach_loads(self) -> None:
         self.section("The loads")
         reason = "Each class asks for this share of the capacity:"
-        self.rhos = {
-            k: self.short(reason, self.at("rho", k).name, lam / self.mus[k] / self.servers)
-            for k, lam in self.lams.items()
-        }
+        self.rhos = {k: self.at("rho", k) for k in self.lams}
+        for k, lam in self.lams.items():
+            self.define(reason, self.rhos[k], lam / self.mus[k] / self.servers)
         reason = "Together with those above it, a class asks for"
         self.loads = {0: sp.S.Zero, 1: self.rhos[1]}
         for k in list(self.lams)[1:]:
             self.loads[k] = self.short(reason, f"u_{k}", self.loads[k - 1] + self.rhos[k])
         for k in range(1, self.stable + 1):
-            self.facts = self.facts.given(sp.Add(*(self.lams[i] / self.mus[i] for i in range(1, k + 1))) < self.servers)
+            self.facts = self.facts.given(sp.Add(*(self.rhos[i] for i in range(1, k + 1))) < 1)
         stable = self.stable == len(self.lams)
         if self.stable:
             which = "Every class is stable" if stable else f"Here the classes are stable down to class {self.stable}"
@@ -143,11 +143,14 @@ class PriorityLesson(PartsLesson):
                 "also for those of a higher class who arrive while it waits:"
             )
         found = sp.Add(*(self.rhos[i] * wait for i, wait in waits.items()))
-        balance = self.cite(reason, "PASTA and Little's law", waits[k], R + found + above * waits[k])
-        reason = (
-            "With the waits of the higher classes put in, this solves to" if k > 1 else "Solving for the wait gives"
-        )
-        uses = [*(self.found[waits[i]] for i in range(1, k)), self.found[R], balance]
+        self.balances[k] = self.cite(reason, "PASTA and Little's law", waits[k], R + found + above * waits[k])
+        uses, reason = [self.balances[k]], "Solving for the wait gives"
+        if k > 1:
+            step = Equation.of((1 - self.loads[k]) * waits[k], (1 - self.loads[k - 2]) * waits[k - 1])
+            difference = self.derive(
+                say("Taking away {} leaves", self.balances[k - 1]), step, [self.balances[k - 1], self.balances[k]]
+            )
+            uses, reason = [self.found[waits[k - 1]], difference], say("With {}, that gives", self.found[waits[k - 1]])
         self.result(reason, waits[k], R / (1 - above) / (1 - self.loads[k]), uses=uses)
 
     def _teach_interrupted(self, k: int) -> None:

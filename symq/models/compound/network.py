@@ -13,7 +13,7 @@ from symq.errors import InputError, NoClosedFormError, UnstableError
 from symq.models.compound.base import Compound, Inputs, is_list, service_rates
 from symq.models.station import at_station, station_measure
 from symq.notation.printing import decimal, text
-from symq.notation.rates import read_formula
+from symq.notation.rates import read_formula, read_probability
 
 if TYPE_CHECKING:
     from symq.derivation.builder import Builder
@@ -195,7 +195,9 @@ def _read_routing(source: Any, inputs: Inputs) -> sp.ImmutableMatrix:
             "i to station j. For stations in series, use Network.series."
         )
     what = "a probability in routing"
-    return sp.ImmutableMatrix([[inputs.formula(read_formula(entry, what), what) for entry in row] for row in source])
+    return sp.ImmutableMatrix(
+        [[inputs.formula(read_probability(entry, what), what) for entry in row] for row in source]
+    )
 
 
 def _trapped(routing: sp.ImmutableMatrix) -> list[int]:

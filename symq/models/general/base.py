@@ -8,18 +8,19 @@ import sympy as sp
 
 from symq.errors import InputError, NoClosedFormError
 from symq.models.general.laws import Laws
-from symq.models.measures import MEASURES
+from symq.models.measures import MEASURES, measure_name
 from symq.models.model import Model
 from symq.models.parameters import Parameters
 from symq.notation.kendall import Kendall
 from symq.notation.printing import text
 from symq.notation.rates import read_formula
-from symq.notation.symbols import n, parameter, t
+from symq.notation.symbols import canonical_name, n, parameter, t
 
 if TYPE_CHECKING:
     from symq.models.general.approximation import Approximation
 
 MEANS = ("P0", "L", "Lq", "Ls", "lam_eff", "W", "Wq", "utilization", "p_all_busy", "p_wait")
+_OF_THE_LOAD = ("P0", "Ls", "lam_eff", "utilization", "p_all_busy")
 IN_ORDER = ("FCFS", "GD")
 
 
@@ -54,6 +55,18 @@ class GeneralQueue(Model):
     @property
     def name(self) -> str:
         return str(self._kendall.sized({key.name: text(value) for key, value in self._parameters.values.items()}))
+
+    def value(self, measure: str, /, **params: Any) -> Any:
+        """A measure as a float. Arrays broadcast, and the values given here override the model's."""
+        # Any value will do for a letter that only shapes the queue.
+        if measure_name(measure, MEASURES) in _OF_THE_LOAD and self._general.service.variable is None:
+            used = {each.name for each in (self._load + self._general.rate + self._servers).free_symbols}
+            used |= {each.name for value in self._parameters.values.values() for each in value.free_symbols}
+            unused = {"sigma", "r"} & set(self.symbols) - used
+            params = {
+                name: 0 if name == "sigma" else "1/2" for name in unused - set(map(canonical_name, params))
+            } | params
+        return super().value(measure, **params)
 
     def P(self, state: Any) -> sp.Expr:
         """The probability of that many in the system."""

@@ -123,6 +123,10 @@ def transform_of(variable: sp.Expr, s: sp.Symbol) -> sp.Expr:
 
     if masses := masses_of(variable):
         return sp.Add(*(mass * sp.exp(-s * value) for value, mass in masses.items()))
+    shift, rest = variable.as_coeff_Add()
+    scale, rest = rest.as_coeff_Mul()
+    if rest != variable:
+        return sp.exp(-s * shift) * transform_of(rest, s).xreplace({s: scale * s})
     x = sp.Symbol("x", positive=True)
     if continuous := density_of(variable, x):
         known = _attempt(lambda: variable.pspace.distribution._moment_generating_function(-s), None)

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
+from symq.derivation.blocks import Block, Equation, say
 from symq.errors import InputError, NoClosedFormError
 from symq.models.arguments import read_time
 from symq.models.general.base import IN_ORDER, MEANS, GeneralQueue
-from symq.models.general.roots import root
+from symq.models.general.roots import Root, root, s, transform
+from symq.models.summary import formula_table
 from symq.notation.printing import text
 from symq.notation.symbols import parameter, t
 
@@ -62,6 +64,20 @@ class ExponentialService(GeneralQueue):
     def _formula(self, name: str) -> sp.Expr:
         general = formulas(self._load, self._general.service.rate, stand_in := sp.Dummy())[name]
         return self._given(general).xreplace({stand_in: self._root}) if general.has(stand_in) else self._given(general)
+
+    def _formula_table(self) -> list[Block]:
+        """In terms of the root, which is too long to repeat in every row."""
+        self._require_stable()
+        general, short = formulas(self._load, self._general.service.rate, stand_in := sp.Symbol("r")), self._root
+        rows = {name: self._given(general[name]) for name in self._measures}
+        opening = [say("The steady state exists when {}.", self.stability)] * (self.stability != sp.true)
+        opening.append(say("An arrival finds a geometric number of customers, with the ratio {}.", stand_in))
+        if short.has(Root):
+            law = transform(self._laws().arrivals).xreplace(
+                {s: self._given(self._general.service.rate) * (1 - stand_in)}
+            )
+            opening.append(say("It is the root below 1 of {}.", Equation.of(stand_in, law)))
+        return [*opening, *formula_table(self, rows, {} if short == r or short.has(Root) else {stand_in: short})]
 
     def _validity(self) -> sp.Basic:
         return sp.true if self._has_law else self._root < 1

@@ -13,7 +13,7 @@ from symq.models.general.distributions import check_variable, letters_of, masses
 from symq.models.parameters import Values
 from symq.notation.kendall import Law
 from symq.notation.printing import text
-from symq.notation.rates import read_formula
+from symq.notation.rates import read_formula, read_probability
 from symq.notation.symbols import parameter
 
 
@@ -171,7 +171,9 @@ def batch_law(source: Any) -> BatchLaw:
     chances = source if isinstance(source, Mapping) else {source: 1}
     if not chances:
         raise InputError("batch is empty. Give a size, or the probabilities of sizes 1, 2, ...")
-    return BatchLaw(sp.Tuple(*((_size(size), read_formula(p, "a batch's probability")) for size, p in chances.items())))
+    return BatchLaw(
+        sp.Tuple(*((_size(size), read_probability(p, "a batch's probability")) for size, p in chances.items()))
+    )
 
 
 def _size(source: Any) -> sp.Expr:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
+from symq.algebra.evaluate import Quadrature
 from symq.derivation.blocks import Display, Equation, Prose, Row, say
 from symq.models.general.lesson_load import LoadLesson, Wq
 from symq.models.general.lesson_service import PASTA, R, ServiceLesson
@@ -45,7 +46,7 @@ class ShortestLesson(ServiceLesson):
         found, wait = sp.Function("V")(x), sp.Function("W_q")(x)
         self.facts = self.facts.given(load < 1)
         reason = say("Let {} be the density of the service time. Jobs shorter than {} bring the load", f(x), x)
-        shorter = self.premise(reason, Equation.of(load, self.lam * sp.Integral(y * f(y), (y, low, x))))
+        shorter = self.premise(reason, Equation.of(load, self.lam * Quadrature(y * f(y), (y, low, x))))
         reason = say(
             "A job of length {} finds ahead of it the residual work and the shorter jobs. They are served as if the "
             "longer jobs were not waiting, with the load {}, so by PASTA and Little's law this work has the mean",
@@ -57,7 +58,7 @@ class ShortestLesson(ServiceLesson):
         overtaken = self.premise(reason, Equation.of(wait, found + load * wait))
         own = self.derive("Solving for the wait gives", Equation.of(wait, R / (1 - load) ** 2), [ahead, overtaken])
         reason = say("The mean over all jobs weights {} by the density:", own)
-        self.found[Wq] = self.premise(reason, Equation.of(Wq, R * sp.Integral(f(x) / (1 - load) ** 2, (x, low, high))))
+        self.found[Wq] = self.premise(reason, Equation.of(Wq, R * Quadrature(f(x) / (1 - load) ** 2, (x, low, high))))
         self.aside(say("For this law of service,"))
         rows = [Equation.of(f(x), sp.S(shape)), Equation.of(load, self.lam * shorter_work(self.laws.service))]
         self.aside(Display(tuple(map(Row, rows))))

@@ -58,6 +58,11 @@ class PartlySolved(GeneralQueue):
         return (found | dict.fromkeys(("Ls", "L", "p_all_busy"), load) | dict.fromkeys(("Lq", "Wq"), sp.S.Zero))[name]
 
     def _refusal(self, what: str) -> str:
+        if self._serves_all and self._kendall.servers != "1" and self._given(self._servers) == 1:
+            return (
+                f"With a letter for its servers, {self._kendall} has no formula for {what}. For one server, "
+                f"ask for {self.name} by that name, or use symq.simulate."
+            )
         exact = f" The exact measures are {', '.join(self._measures)}." if self._measures else ""
         rough = "" if obstacle(self) else ", or the model's allen_cunneen() for an approximation of the means"
         return f"symq has no exact formula for {what} in {self.name}.{exact} Use symq.simulate for an estimate{rough}."

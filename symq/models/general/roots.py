@@ -73,12 +73,12 @@ def _root_function(right: sp.Expr, letters: tuple[sp.Symbol, ...]) -> Any:
     def as_float(*values: Any) -> Any:  # for lambdify
         import numpy as np
 
-        return np.vectorize(lambda *point: float(function(*point).evalf()))(*values)[()]
+        return np.vectorize(lambda *point: float(made(*point).evalf()))(*values)[()]
 
     # SymPy tells functions apart by their class's name and arguments, so the equation is part of what it compares.
     members = {"right": right, "letters": letters, "_imp_": staticmethod(as_float)}
-    function: Any = type("r", (Root,), members | {"_hashable_content": lambda self: (*self.args, right)})
-    return function
+    made: Any = type("r", (Root,), members | {"_hashable_content": lambda self: (*self.args, right)})
+    return made
 
 
 @lru_cache(maxsize=256)

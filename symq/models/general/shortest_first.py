@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
+from symq.algebra.evaluate import Quadrature
 from symq.errors import NoClosedFormError
 from symq.models.general.base import MEANS
 from symq.models.general.distributions import density_of, masses_of
@@ -82,7 +83,7 @@ class ShortestFirst(PoissonArrivals):
                 ahead += lam * chance * length
             return residual * total
         shape, low, high = density(service) or (None, None, None)
-        return residual * sp.Integral(shape / (1 - lam * shorter_work(service)) ** 2, (x, low, high))
+        return residual * Quadrature(shape / (1 - lam * shorter_work(service)) ** 2, (x, low, high))
 
     def _float(self, name: str, parameters: Parameters) -> float:
         model = self._with(parameters)
