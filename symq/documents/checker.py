@@ -1,0 +1,269 @@
+"""Check every claim in a document."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from symq.budget import within
+from symq.documents import wording
+from symq.documents.directives import Chosen, Let, read_directive, read_model
+from symq.documents.findings import Finding
+from symq.documents.formulas import SECONDS_A_CLAIM, Judged
+from symq.documents.inline import parts_of
+from symq.documents.mentions import Named
+from symq.documents.readers import (
+    Begin,
+    Block,
+    Directive,
+    DisplayMath,
+    End,
+    Heading,
+    Notice,
+    Paragraph,
+    Place,
+    Spans,
+    Table,
+    plain,
+    read_document,
+)
+from symq.documents.report import Report
+from symq.documents.roles import Reader
+from symq.documents.sentences import Sentence, sentences
+from symq.documents.setting import Setting
+from symq.documents.statements import Statement
+from symq.documents.tables import TableReader
+from symq.errors import InputError, SymqError
+from symq.files import StrPath
+
+_CAPTION = re.compile(
+    wording.words("table tab tabla tabela tabelle tableau tabella таблица 表").pattern + r"\.?\s*\d", re.I
+)
+_RUNNING_HEAD = 3  # a guessed heading that comes this often is no heading
+_RUN_IN_LEVEL = 9
+
+
+def check(*paths: StrPath, model: str | None = None, progress: bool = False) -> Report:
+    """The findings on every claim in these .tex, .md, .Rmd, .qmd, .ipynb or .txt files.
+
+    `model` applies wherever a document names none. It is written as in a directive: "M/M/2 lam=80 mu=50".
+    """
+    if not paths:
+        raise InputError("Name a file to check.")
+    if not isinstance(model, str | None):
+        raise InputError('The model must be text, such as "M/M/c" or "birth=lam/(n+1) death=mu".')
+    default = read_model(model) if model is not None else None
+    walks = [Walk(read_document(path), default) for path in paths]
+    steps = [(walk, place) for walk in walks for place in range(len(walk.items))]
+    if progress:
+        from tqdm import tqdm
+
+        steps = tqdm(steps, desc="Checking", leave=False, bar_format="{l_bar}{bar}| {remaining} left")
+    for walk, place in steps:
+        walk.take(place)
+    findings = [finding for walk in walks for finding in walk.findings()]
+    return Report(list(map(str, paths)), findings, [notice for walk in walks for notice in walk.notices])
+
+
+class Walk:
+    """One pass through a document, from top to bottom."""
+
+    def __init__(self, blocks: Sequence[Block], default: Chosen | None) -> None:
+        self.notices = [f"{block.place}: {block.message}" for block in blocks if isinstance(block, Notice)]
+        self.marks = dict(_marked_lines(blocks))
+        titles = Counter(plain(block.spans) for block in blocks if isinstance(block, Heading) and block.guessed)
+        kept = [
+            b
+            for b in blocks
+            if not isinstance(b, Heading)
+            or titles[plain(b.spans)] < _RUNNING_HEAD
+            or wording.EXAMPLE.search(plain(b.spans))
+        ]
+        self.captions = dict(_captions(kept))
+        self.items = list(sentences(_directives_after_headings(list(_with_run_in_headings(kept)))))
+        self.setting = Setting.opening(default, _habits(self.items))
+        self.found: list[tuple[Judged, set[Named]]] = []
+
+    def take(self, place: int) -> None:
+        item, setting = self.items[place], self.setting
+        if isinstance(item, Sentence):
+            self._sentence(item)
+        elif isinstance(item, Heading):
+            setting.heading(plain(item.spans), item.level, item.guessed and item.level == 6)
+            self._title(item.place, item.spans)
+        elif isinstance(item, Begin):
+            if wording.EXAMPLE.search(item.name):
+                setting.new_example()
+            self._title(item.place, item.title, heard=True)
+        elif isinstance(item, End) and (wording.EXAMPLE.search(item.name) or wording.SOLUTION.search(item.name)):
+            following = next(iter(self.items[place + 1 : place + 2]), None)
+            name = (
+                following.name
+                if isinstance(following, Begin)
+                else following.words
+                if isinstance(following, Sentence)
+                else ""
+            )
+            if not (wording.SOLUTION.match(name.strip()) or name == "proof" or isinstance(following, End)):
+                setting.example.doubt("the example that gave the values has ended")
+        elif isinstance(item, Directive):
+            self._directive(item)
+        elif isinstance(item, Table):
+            table = TableReader(item, item.caption or self.captions.get(item.place, ()), setting)
+            self._keep(within(SECONDS_A_CLAIM * 4 + len(table), table.judged, None), item.place, "the table")
+
+    def _title(self, place: Place, spans: Spans, heard: bool = False) -> None:
+        """A title may give values or name a special case."""
+        parts = [part for part in parts_of(spans) if heard or isinstance(part, Statement)]
+        for judged in Reader(Sentence(place, list(parts)), self.setting).judged():
+            if judged.finding.status != "skipped":
+                self.found.append((judged, self.setting.borne_out))
+
+    def _sentence(self, sentence: Sentence) -> None:
+        if sentence.opens:
+            self.setting.paragraph += 1
+            self.setting.nearby = set()
+            opening = sentence.parts[0] if sentence.parts and isinstance(sentence.parts[0], str) else ""
+            if wording.EXAMPLE.match(opening.strip(" 【(")):
+                self.setting.new_example()
+        claims = [part for part in sentence.parts if isinstance(part, Statement) and part.sides[1:]]
+        live = [p for p in sentence.parts if isinstance(p, str) or self.marks.get(p.place[:2], ("",))[0] != "skip"]
+        for claim in claims:
+            if claim not in live:
+                self.found.append((Judged(Finding.at(claim.place, claim, None, "skipped", "")), set()))
+        reader = Reader(replace(sentence, parts=live), self.setting)
+        if not claims:
+            list(reader.judged())
+            return
+        seconds = SECONDS_A_CLAIM * (2 + len(claims))
+        self._keep(within(seconds, lambda: list(reader.judged()), None), claims[0].place, claims[0])
+
+    def _keep(self, judged: list[Judged] | None, place: Place, claim: object) -> None:
+        if judged is None:
+            judged = [Judged(Finding.at(place, claim, None, "skipped", "It took too long to judge."))]
+        self.found += [(each, self.setting.borne_out) for each in judged]
+
+    def _directive(self, directive: Directive) -> None:
+        asked = _read(directive)
+        if isinstance(asked, Chosen):
+            self.setting.choose(asked)
+        elif isinstance(asked, Let):
+            self.setting.section.lets[asked.name] = asked.meaning
+
+    def findings(self) -> Iterator[Finding]:
+        expected = {place for mark, place in self.marks.values() if mark == "expect refuted"}
+        for judged, borne_out in self.found:
+            finding = judged.finding
+            mark, source = self.marks.get((finding.file, finding.line), ("", None))
+            if finding.status == "refuted" and mark == "expect refuted":
+                expected.discard(source)
+                yield _excused(finding, "Refuted, as the directive expects.")
+            elif mark == "skip":
+                yield _excused(finding, "A directive says to skip it.")
+            elif finding.status == "refuted" and judged.needs and judged.needs not in borne_out:
+                yield _excused(finding, f"It fails for {judged.needs}, but nothing here shows that this is the model.")
+            else:
+                yield finding.explained()
+        self.notices += [f"{place}: An error is expected here, but nothing was refuted." for place in sorted(expected)]
+
+
+def _excused(finding: Finding, why: str) -> Finding:
+    return replace(finding, status="skipped", message=why, correct=None, follows=None, carried=False, _verdict=None)
+
+
+def _read(directive: Directive) -> Chosen | Let | str:
+    try:
+        return read_directive(directive.text)
+    except SymqError as error:
+        raise InputError(f"{directive.place}: {error}") from None
+
+
+def _marked_lines(blocks: Sequence[Block]) -> Iterator[tuple[tuple[str, int], tuple[str, Place]]]:
+    """The lines that `skip` and `expect refuted` are about: their own, or those of the next block."""
+    for place, block in enumerate(blocks):
+        if isinstance(block, Directive) and isinstance(mark := _read(block), str):
+            lines = [block.place] if block.shares_line else _extent(blocks, place + 1)
+            for line in range(min(each.line for each in lines), max(each.line for each in lines) + 1) if lines else ():
+                yield (lines[0].file, line), (mark, block.place)
+
+
+def _extent(blocks: Sequence[Block], start: int) -> list[Place]:
+    """Places that span the next paragraph, display, table or environment."""
+    places: list[Place] = []
+    depth = 0
+    for block in (blocks[place] for place in range(start, len(blocks))):
+        joined = (
+            isinstance(block, Paragraph)
+            and block.continued
+            or isinstance(block, DisplayMath)
+            and (
+                block.row or places and block.place.line <= places[-1].line + 2 and isinstance(blocks[start], Paragraph)
+            )
+        )
+        if places and not depth and not joined:
+            break
+        depth += isinstance(block, Begin) - isinstance(block, End)
+        if isinstance(block, Paragraph):
+            places += [block.place, *(span.end for span in block.spans)]
+        elif isinstance(block, DisplayMath):
+            places += [block.place, block.math.end]
+        elif isinstance(block, Table):
+            places += [row.place for row in block.rows]
+        elif not isinstance(block, Directive):
+            places.append(block.place)
+    return [place for place in places if place.file == places[0].file]
+
+
+def _directives_after_headings(blocks: list[Block]) -> list[Block]:
+    """A directive straight above a heading belongs to the section that the heading opens."""
+    for place in reversed(range(len(blocks) - 1)):
+        while (
+            place + 1 < len(blocks) and isinstance(blocks[place], Directive) and isinstance(blocks[place + 1], Heading)
+        ):
+            if not any(not isinstance(block, Directive) for block in blocks[:place][:50]):
+                break  # above the first heading, it is for the whole file
+            blocks[place], blocks[place + 1] = blocks[place + 1], blocks[place]
+            break
+    return blocks
+
+
+def _with_run_in_headings(blocks: Sequence[Block]) -> Iterator[Block]:
+    """A bold title that names a model or a variant opens a section, as a heading would."""
+    from symq.documents.mentions import in_kendall
+
+    for block in blocks:
+        title = block.title if isinstance(block, Paragraph) and not block.depth else ""
+        if isinstance(block, Paragraph) and in_kendall(title) and not wording.EXAMPLE.search(title):
+            yield Heading(block.place, tuple(span for span in block.spans if span.run_in), _RUN_IN_LEVEL)
+            yield replace(block, spans=tuple(span for span in block.spans if not span.run_in))
+        else:
+            yield block
+
+
+def _captions(blocks: Sequence[Block]) -> Iterator[tuple[Place, Spans]]:
+    """For each table, the paragraph beside it that reads as its caption, or else the one that leads up to it."""
+    for place, block in enumerate(blocks):
+        if isinstance(block, Table):
+            before, after = blocks[max(0, place - 1)], blocks[min(place + 1, len(blocks) - 1)]
+            beside = [each for each in (before, after) if isinstance(each, Paragraph | Heading)]
+            labelled = [each for each in beside if _CAPTION.match(plain(each.spans).strip())]
+            for each in (labelled or [each for each in beside if each is before])[:1]:
+                yield block.place, each.spans
+
+
+def _habits(items: Sequence[Sentence | Block]) -> dict[str, str]:
+    """An author who writes W_q for the wait means the whole stay by W, and likewise for L."""
+    formulas = " ".join(
+        part.formula
+        for item in items
+        if isinstance(item, Sentence)
+        for part in item.parts
+        if isinstance(part, Statement)
+    )
+    formulas += " ".join(
+        plain(cell) for item in items if isinstance(item, Table) for row in item.rows for cell in row.cells
+    )
+    used = {letter for letter in "LWw" if re.search(rf"(?<![A-Za-z]){letter}_?\{{?(?:\\\w+\{{)?[qQ]", formulas)}
+    return {letter: letter.upper() for letter in used}

@@ -1,0 +1,62 @@
+"""What the check says of one claim."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from symq.checking.verdict import Verdict
+from symq.derivation.blocks import Prose, say
+from symq.documents.readers import Place
+
+CONFIRMED = ("proved", "rounded", "tested")
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`status` is proved, rounded, tested, refuted or skipped.
+
+    `follows` is the line of the earlier error that this one follows from. `carried` marks a number that is off only
+    because an earlier one was rounded; it is skipped, not refuted.
+    """
+
+    file: str
+    line: int
+    claim: str
+    model: str | None
+    status: str
+    message: str
+    correct: str | None = None
+    follows: int | None = None
+    carried: bool = False
+    cell: int | None = None
+    _verdict: Verdict | None = None
+
+    @staticmethod
+    def at(place: Place, claim: object, model: object, status: str, message: str, **more: Any) -> Finding:
+        named = str(model) if model else None
+        return Finding(place.file, place.line, str(claim), named, status, message, cell=place.cell, **more)
+
+    def explained(self) -> Finding:
+        """With the counterexample, the likely slip and the right formula. These take time, so they come last."""
+        if self._verdict is None:
+            return self
+        message = " ".join(self._verdict._text(sentence) for sentence in self._verdict._findings())
+        return replace(self, message=message, correct=self._verdict.correct and str(self._verdict.correct))
+
+    @property
+    def _typeset(self) -> Prose:
+        """The claim as symq read it, or else as the text that it is."""
+        reading = self._verdict._reading if self._verdict is not None else None
+        return reading.words() if reading else say("{}", self.claim)
+
+    @property
+    def where(self) -> str:
+        return f"{self.file}:{self.line}" + (f" (cell {self.cell})" if self.cell else "")
+
+    def __repr__(self) -> str:
+        return f"{self.where}: {self.status}: {self.claim}"
+
+
+def as_sentence(reason: str) -> str:
+    return reason[:1].upper() + reason[1:].rstrip(".") + "."

@@ -1,0 +1,113 @@
+"""The models that a text names: in Kendall's notation, in words, or by their rates."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from symq.documents.wording import NUMBERS, SERVER, words
+from symq.errors import SymqError
+from symq.models.birth_death import BirthDeath
+from symq.models.model import Model
+from symq.models.queue import queue
+from symq.notation.kendall import DISCIPLINES, Kendall, parse_kendall
+
+_SLASH = r"\}?\s*(?:[/|]|\\mid|\)\s*:\s*\()\s*(?:\\(?:text|mathrm)\{)?"
+_LAW = r"(?:GI|PH|Geo|MAP|[MDG](?:\^?\{?[\[(]?[Xxb][\])]?\}?)?|[EH]_?\{?\w\}?)"
+_FIELD = rf"(?:{'|'.join(DISCIPLINES)}|\\infty|∞|infinity|inf|oo|\d+|[A-Za-z])(?![A-Za-z])"
+KENDALL = re.compile(
+    rf"(?<![A-Za-z/])(?:{_LAW}{_SLASH}{_LAW}|m/m){_SLASH}{_FIELD}(?:{_SLASH}{_FIELD}){{0,3}}(?:\s?\+\s?[MG](?![a-z]))?"
+)
+_SERVERS = words(SERVER).pattern
+_IN_WORDS = {
+    "M/M/c/c": words(
+        "erlang~b erlang.?s?~loss loss~(?:system|model)s? verlustsystem* sistema~de~(?:pérdida|perda)s? 损失制"
+    ),
+    "M/M/c+M": words("erlang~a"),
+    "M/M/c": words(
+        """erlang~c multi(?:ple)?~(?:server|channel)s? (?:several|parallel)~servers (?:varios|múltiples|vários|múltiplos)~servidores
+        multi(?:servidor|canal)* mehrere*~bedien* mehr(?:kanal|bedien)* plusieurs~serveurs многоканальн* 多服务台"""
+    ),
+    "M/M/∞": words(
+        "infinite(?:ly~many)?~servers? self~service infinitos~servidores autoservicio unendlich~viele* 无限服务台"
+    ),
+    "M/D/1": words(
+        "(?:deterministic|constant|fixed)~service~times? deterministic~service servicio~(?:constante|determin)* 定长"
+    ),
+    "M/G/1": words("pollac[zs]ek* general~service* arbitrary~service* servicio~general 一般服务"),
+    "M/M/1": words(
+        """single~(?:server|channel) (?:un~(?:solo|único)|um~único)~(?:servidor|canal) (?:servidor|canal)~único
+        ein(?:kanal|bedien)* serveur~unique одноканальн* 单服务台"""
+    ),
+    "": words(
+        "birth~(?:and|&|–|--)?~death nacimiento~y?~muerte nascimento~e?~morte geburts?~(?:und)?~(?:todes|sterbe)* 生灭"
+    ),
+}
+_COUNTS = {count: words(spellings) for count, spellings in NUMBERS.items()}
+_COUNTED = re.compile(
+    rf"(?<![\w.,/=])(\d{{1,3}}|{'|'.join(each.pattern for each in _COUNTS.values())})[\s-]*"
+    rf"(?:(?:identical|parallel|triage|service)\s+){{0,2}}{_SERVERS}",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Named:
+    """A model as a document names it. With no Kendall name and no rates, it is the general birth-death chain."""
+
+    kendall: str = ""
+    rates: tuple[tuple[str, str], ...] = ()  # the arguments of BirthDeath
+    in_words: bool = False
+
+    def __str__(self) -> str:
+        rates = ", ".join(f"{name} {' '.join(rate.split())}" for name, rate in self.rates)
+        return self.kendall or (f"the chain with {rates}" if rates else "a birth-death chain")
+
+    @property
+    def fields(self) -> Kendall | None:
+        try:
+            return parse_kendall(self.kendall) if self.kendall else None
+        except SymqError:
+            return None
+
+    def with_sizes(self, **sizes: str | None) -> Named:
+        fields = self.fields
+        return replace(self, kendall=str(replace(fields, **sizes))) if fields else self  # type: ignore[arg-type]
+
+    def build(self, values: tuple[tuple[str, object], ...] = ()) -> Model:
+        """Raises SymqError if symq has no such model."""
+        return _built(self.kendall, self.rates, values)
+
+
+@lru_cache(maxsize=512)
+def _built(kendall: str, rates: tuple[tuple[str, str], ...], values: tuple[tuple[str, object], ...]) -> Model:
+    if values:
+        return _built(kendall, rates, ()).subs(**dict(values))
+    return queue(kendall) if kendall else BirthDeath(**dict(rates))
+
+
+def in_kendall(text: str) -> list[Named]:
+    """The Kendall names in a text, in order.
+
+    >>> [str(model) for model in in_kendall("Unlike (M/M/1):(GD/∞/∞), the M|M|s queue")]
+    ['M/M/1', 'M/M/s']
+    """
+    found = []
+    for match in KENDALL.finditer(text):
+        typed = re.sub(r"\\mid", "/", match[0])
+        found.append(Named(str(Named(typed).fields or typed)))
+    return found
+
+
+def in_words(text: str) -> list[Named]:
+    """The models that the words suggest, the most particular first."""
+    return [Named(name, in_words=True) for name, pattern in _IN_WORDS.items() if pattern.search(text)]
+
+
+def servers_in(text: str) -> set[int]:
+    """The counts in phrases such as "two tellers"."""
+    return {
+        int(match[1]) if match[1].isdigit() else next(k for k, each in _COUNTS.items() if each.fullmatch(match[1]))
+        for match in _COUNTED.finditer(text)
+    }

@@ -1,0 +1,85 @@
+"""What the names in a formula are, as far as their spelling tells."""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+
+from symq.checking.scope import name_key
+from symq.checking.usual_names import usual_meanings
+from symq.errors import SymqError
+from symq.notation.syntax import Node, parse, spelling
+
+_PROBABILITY = re.compile(r"(?:P|p|pi)(?:\d+|_\w|_\{[\w+-]+\})|(?:P|p|pi|Pr)\(.+\)|[BC]\(\w+,[\w/]+\)")
+_INDEX = re.compile(r"(?:P|p|pi|lam|mu|C)[_(]\{?(?:\w\+)?([nijkmx])\b")
+RATE = re.compile(r"(lam|mu)_([nijkm])")
+SERVER_LETTERS = ("c", "s", "m", "S")
+CAPACITY_LETTERS = ("K", "N")
+
+
+@lru_cache(maxsize=4096)
+def tree(text: str) -> Node | None:
+    try:
+        return parse(text, frozenset()).bare()
+    except SymqError:
+        return None
+
+
+def key_of(text: str) -> str:
+    """One spelling for a side, however it is typed; "" if it can't be read."""
+    node = tree(text)
+    return name_key(node) if node else ""
+
+
+def is_name(text: str) -> bool:
+    node = tree(text)
+    return node is not None and _is_name(node)
+
+
+def _is_name(node: Node) -> bool:
+    if node.kind == "run":
+        called = len(node.parts) == 2 and node.parts[1].kind == "bracket"
+        return called and bool(re.fullmatch(r"[PpEVBC]|pi|Pr|Var", spelling(node.parts[0])))
+    if node.kind == "power":
+        return bool(usual_meanings(spelling(node))) or spelling(node) in ("L^q", "sigma^2")
+    return node.kind in ("NAME", "subscript", "accent", "prime") and not any(p.kind == "OPERATOR" for p in node.walk())
+
+
+def is_measure(key: str) -> bool:
+    return bool(usual_meanings(key) or _PROBABILITY.fullmatch(key))
+
+
+@lru_cache(maxsize=4096)
+def names_in(text: str) -> frozenset[str]:
+    """Every name in a formula, and each letter that is part of one."""
+    node = tree(text)
+    if node and _is_name(node) and node.kind == "run" and usual_meanings(key_of(text)):
+        return frozenset([key_of(text)])  # the letters of P(wait) are no names
+    parts = list(node.walk()) if node else []
+    calls = [
+        Node("run", pair)
+        for part in parts
+        if part.kind == "run"
+        for pair in zip(part.parts, part.parts[1:], strict=False)
+    ]
+    return frozenset(name_key(part) for part in parts + calls if _is_name(part))
+
+
+def measures_in(text: str) -> set[str]:
+    return {name for name in names_in(text) if is_measure(name)}
+
+
+def state_letter(*texts: str) -> str | None:
+    """The letter that stands for any state, as the n of P_n does unless a sum runs over it."""
+    for text in texts:
+        summed = re.findall(r"(?:sum|prod)_\{(\w)[=≥>]", key_of(text))
+        for name in sorted(names_in(text)):
+            if (index := _INDEX.match(name)) and index[1] not in summed:
+                return index[1]
+    return None
+
+
+def has_operator(text: str) -> bool:
+    """Whether it holds a sum, a product, an integral, or a series written with dots."""
+    node = tree(text)
+    return node is not None and any(part.kind in ("OPERATOR", "DOTS") for part in node.walk())

@@ -1,0 +1,259 @@
+"""Read a table's cells as claims, each about the quantity and under the values that its row and column name."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from symq.documents import wording
+from symq.documents.contexts import LOAD_LETTERS
+from symq.documents.example import Example, Given
+from symq.documents.findings import CONFIRMED
+from symq.documents.formulas import Judged
+from symq.documents.inline import parts_of
+from symq.documents.mentions import Named, in_kendall, in_words
+from symq.documents.names import is_measure, key_of, tree
+from symq.documents.readers import Place, Spans, Table, plain
+from symq.documents.readers.text import at
+from symq.documents.roles import Reader
+from symq.documents.sentences import Sentence
+from symq.documents.setting import Setting
+from symq.documents.statements import Side, Statement, is_word, statements
+from symq.documents.values import arithmetic
+from symq.notation.units import Unit
+
+_PARAMETERS = {"lam", "mu", "theta", "sigma", "rho", "c", "s", "m", "K", "N", "n", *LOAD_LETTERS}
+_FORMULA_FOR = {"M/M/c/c": "P_{block}", "M/M/c": "P_{wait}"}
+_FEWEST_TO_VOUCH = 3
+
+
+@dataclass
+class Cell:
+    place: Place
+    text: str
+    parts: list[Statement | str]
+    value: Statement | None = None  # its content, if that is one expression or chain with at most a unit
+    quantity: str | None = None  # the measure that it names
+    parameters: list[str] = field(default_factory=list)  # those that it names with no value: two in a corner
+    givens: dict[str, Side] = field(default_factory=dict)
+    ranges: list[Statement] = field(default_factory=list)
+    tail: str = ""  # a unit in brackets
+
+    @property
+    def number(self) -> Side | None:
+        sides = self.value.sides if self.value else ()
+        return sides[0] if len(sides) == 1 and arithmetic(sides[0].text) else None
+
+
+def _cell(spans: Spans, place: Place) -> Cell:
+    text = plain(spans).strip()
+    cell = Cell(spans[0].place if spans else place, text, list(parts_of(spans)))
+    bare = text.replace("$", " ").strip()
+    if unit := re.search(r"(?:\s[(\[]|,\s|\sin\s)\s*(%|[^()\[\]\d]+?)\s*[)\]]?$", bare):
+        if unit[1] == "%" or wording.unit_in(unit[1]):
+            cell.tail, bare = unit[1], bare[: unit.start()].strip()
+    found = [part for part in cell.parts if isinstance(part, Statement)]
+    if not found and bare and not in_kendall(bare):
+        found = [each for each in statements(at(bare, cell.place)) if isinstance(each, Statement)]
+        if any(is_word(word) for each in found for word in re.findall(r"(?<![\\_{\w])[^\W\d_]+", each.sides[0].text)):
+            found = [Statement((Side(word.strip("(),:"), cell.place),)) for word in bare.split()[-1:]]
+            found = [
+                each
+                for each in found
+                if _plain_key(each.sides[0].text) in _PARAMETERS - {"a", "A"} or is_measure(key_of(each.sides[0].text))
+            ]
+        else:
+            cell.value = found[0] if len(found) == 1 else None
+    elif found:
+        sentence = Sentence(place)
+        for part in cell.parts:
+            sentence.add(part)
+        cell.parts = sentence.parts
+        first = sentence.parts[0]
+        cell.value = first if isinstance(first, Statement) and (len(found) == 1 or len(first.sides) == 1) else None
+    if found and (first_word := re.match(r"\S+_\S+(?=\s)", text)) and "$" not in first_word[0]:
+        found = [Statement((Side(first_word[0], cell.place),)), *found]
+    _read_label(cell, found)
+    corner = [_plain_key(each) for each in re.split(r"\s*(?:\\backslash|\\setminus|\\(?![a-z])|\s/\s)\s*", bare)]
+    if len(corner) == 2 and set(corner) <= _PARAMETERS:
+        cell.parameters, cell.value = corner, None
+    return cell
+
+
+def _plain_key(text: str) -> str:
+    return re.sub(r"^bar\((rho)\)$", r"\1", key_of(text))
+
+
+def _read_label(cell: Cell, found: list[Statement]) -> None:
+    for statement in found:
+        first, *rest = statement.sides
+        key = _plain_key(first.text)
+        if not rest and is_measure(key):
+            cell.quantity = cell.quantity or first.text
+        elif key in _PARAMETERS and len(rest) == 1 and rest[0].sign == "=" and arithmetic(rest[0].text):
+            cell.givens[key] = rest[0]
+        elif key in _PARAMETERS - {"n"} and (not rest or rest[0].sign == "=") or key == "n" and not rest:
+            cell.parameters.append(key)
+        elif rest and not statement.is_equation or key == "n":
+            cell.ranges.append(statement)
+
+
+class TableReader:
+    def __init__(self, table: Table, caption: Spans, setting: Setting) -> None:
+        self.setting, self.place = setting, table.place
+        self.rows = [[_cell(spans, row.place) for spans in row.cells] for row in table.rows]
+        self.caption = _cell(caption, table.place)
+        self.caption.quantity = self.caption.quantity or next(
+            (_FORMULA_FOR.get(each.kendall) for each in in_words(self.caption.text) if "rlang" in self.caption.text),
+            None,
+        )
+
+    def __len__(self) -> int:
+        return sum(map(len, self.rows))
+
+    def judged(self) -> list[Judged]:
+        """Numbers are refuted only in a table whose other cells show that it was read aright."""
+        numbers: list[Judged] = []
+        formulas: list[Judged] = []
+        for row, cells in enumerate(self.rows):
+            for column, cell in enumerate(cells):
+                (numbers if cell.number else formulas).extend(self._judged(row, column))
+        right = sum(each.finding.status in CONFIRMED or each.finding.carried for each in numbers)
+        wrong = sum(each.finding.status == "refuted" for each in numbers)
+        if right < max(_FEWEST_TO_VOUCH - 1, 2 * wrong):
+            why = "Too few of the table's cells agree with the model to be sure of what it holds."
+            numbers = [
+                Judged(replace(each.finding, status="skipped", message=why, correct=None, follows=None))
+                if each.finding.status == "refuted"
+                else each
+                for each in numbers
+            ]
+        return sorted([*(Judged(each.finding) for each in numbers), *formulas], key=lambda each: each.finding.line)
+
+    def _judged(self, row: int, column: int) -> Iterator[Judged]:
+        cell = self.rows[row][column]
+        left = self.rows[row][:column]
+        above = [cells[column] for cells in self.rows[: min(row, 2)] if column < len(cells)]
+        labels = [*reversed(left), *above[:1], *(each for each in above[1:] if not each.value or each.quantity)]
+        quantity = next((each for each in labels if each.quantity), self.caption if left and above else None)
+        own = any(isinstance(part, Statement) and part.sides[1:] for part in cell.parts)
+        names_itself = own and (
+            not cell.value or is_measure(key_of(cell.value.sides[0].text)) or not (quantity and quantity.quantity)
+        )
+        if cell.givens and not left or cell.givens and not row:
+            return
+        if names_itself:
+            parts = cell.parts
+        elif cell.value and quantity and quantity.quantity and not cell.quantity and not self._is_label(row, column):
+            first, *rest = cell.value.sides
+            if not first.text or tree(first.text) is None or first.text == "-":
+                return
+            if not first.tail and cell.number and quantity.tail:
+                first = (
+                    replace(first, text=first.text + "%")
+                    if quantity.tail == "%"
+                    else replace(first, tail=quantity.tail)
+                )
+            name = self._at_state(quantity.quantity, row, column)
+            parts = [Statement((Side(name, cell.place), replace(first, sign="="), *rest), cell.value.damage)]
+            parts += [part for part in cell.parts if isinstance(part, Statement)][1:]
+        else:
+            if (
+                cell.number
+                and left
+                and len(left[-1].parameters) == 1
+                and len(self.rows[row]) <= 3
+                and column == len(self.rows[row]) - 1
+            ):
+                self._give(self.setting.example, left[-1].parameters[0], cell.number)
+            return
+        ranges = [each for label in labels for each in label.ranges]
+        words = " ".join(each.text for each in labels if not each.value)
+        disowned = wording.DISOWNING.search(words)
+        sentence = Sentence(cell.place, [*parts, *ranges, *([f" {disowned[0]}"] if disowned else [])])
+        setting = self._setting(row, column, labels)
+        for each in Reader(sentence, setting).judged():
+            yield each
+        self.setting.borne_out |= setting.borne_out
+
+    def _is_label(self, row: int, column: int) -> bool:
+        """Whether the cell is a value of a parameter, which its header or its row names."""
+        top, first = self.rows[0][column : column + 1], self.rows[row][0]
+        return bool(self.rows[row][column].number and (top and top[0].parameters or column and first.parameters))
+
+    def _values(self, row: int, column: int) -> dict[str, Side]:
+        found = dict(self.caption.givens)
+        header, cells = self.rows[0], self.rows[row]
+        for cells_above in self.rows:
+            cell = cells_above[column] if column < len(cells_above) else None
+            if cell and cell.number and cells_above[0].parameters and column and not self._has_values_below():
+                found[cells_above[0].parameters[-1]] = cell.number
+        if column < len(header):
+            if header[column].number and len(header[0].parameters) == 2:
+                found[header[0].parameters[1]] = header[column].number  # type: ignore[assignment]
+            found |= header[column].givens
+        for label, cell in zip(header, cells, strict=False):
+            if label.parameters and cell.number:
+                found[label.parameters[0]] = replace(cell.number, tail=cell.number.tail or label.tail)
+            found |= cell.givens if cell is not cells[column] else {}
+        return found
+
+    def _has_values_below(self) -> bool:
+        return any(cells[0].number for cells in self.rows[1:] if cells)
+
+    def _at_state(self, quantity: str, row: int, column: int) -> str:
+        state = self._values(row, column).get("n")
+        return re.sub(r"(?<![A-Za-z\\])n(?![A-Za-z])", f"{{{state.text}}}", quantity) if state else quantity
+
+    def _setting(self, row: int, column: int, labels: list[Cell]) -> Setting:
+        """A copy of the setting, with this cell's own model and values."""
+        outer = self.setting
+        example = Example(
+            {
+                name: replace(given, stale=None) if self.rows[row][column].number else replace(given)
+                for name, given in outer.example.givens.items()
+            }
+        )
+        setting = replace(
+            outer,
+            example=example,
+            mentioned=list(outer.mentioned),
+            nearby=set(),
+            borne_out=set(),
+            cases=list(outer.cases),
+            definitions=dict(outer.definitions),
+        )
+        texts = [*(each.text for each in labels), self.caption.text]
+        named: list[Named] = next(filter(None, (in_kendall(each) or in_words(each)[:1] for each in texts)), [])
+        if len(named) == 1 and named[0].kendall and not outer.section.chosen:
+            variant = wording.affirmed(wording.VARIANT, " ".join(texts))
+            section = replace(outer.section, models=tuple(named), titled=not named[0].in_words, variant=variant)
+            setting = replace(setting, sections=[section], mentioned=[], doubt=None, rates=type(outer.rates)())
+            setting.own_load = setting.own_load and named[0] in outer.candidates[:1]
+        elif (
+            not self.rows[row][column].number
+            and sum(bool(each.value) for each in self.rows[row][1:]) > 1
+            and labels
+            and labels[-1].text
+            and not any(each.givens for each in labels)
+            and not labels[-1].quantity
+        ):
+            setting.doubt = labels[-1].text
+        values = self._values(row, column)
+        if values.keys() & {"rho", *LOAD_LETTERS} and "lam" not in values:
+            example.givens.pop("lam", None)
+        for name, side in values.items():
+            if name != "n" and not (name in ("rho", *LOAD_LETTERS) and {"lam", "mu"} <= example.givens.keys()):
+                self._give(example, name, side)
+        return setting
+
+    def _give(self, example: Example, name: str, side: Side) -> None:
+        value = arithmetic(side.text)[0]
+        rounded = value.decimals and value.last_digit and not side.text.endswith(("0", "5")) and value.last_digit < 0.05
+        unit: Unit | None = side.unit
+        if value.exact.is_positive:
+            place = next(iter(value.decimals.values())) / 2 if rounded else None
+            example.give(
+                "c" if name == "s" else name, Given(value.exact, unit, place, paragraph=self.setting.paragraph)
+            )

@@ -1,0 +1,141 @@
+"""The words around a formula that bear on how it is read, in the languages that queueing is most taught in.
+
+A word that is missing here costs a skipped claim or a weaker guard. No claim is refuted because of a word alone.
+"""
+
+from __future__ import annotations
+
+import re
+
+from symq.notation.units import Unit
+
+IDEOGRAPHS = "\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
+_LETTER = rf"[^\W\d_{IDEOGRAPHS}]"
+
+
+def words(listed: str) -> re.Pattern[str]:
+    """A search for any of these, parted by white space. A "~" is a gap or hyphen, and a last "*" is any ending."""
+    spelt, unspaced = [], []
+    for word in listed.split():
+        pattern = word.replace("~", r"[\s-]*").removesuffix("*") + rf"{_LETTER}*" * word.endswith("*")
+        (unspaced if re.search(f"[{IDEOGRAPHS}]", word) else spelt).append(pattern)
+    whole = [rf"(?<!{_LETTER})(?:{'|'.join(spelt)})(?!{_LETTER})"] * bool(spelt)
+    return re.compile("(?:" + "|".join(whole + unspaced) + ")", re.IGNORECASE)
+
+
+EXAMPLE = words(
+    """examples? exercises? problems? questions? case~study ejemplos? ejercicios? problemas? exemplos? exercícios? questão
+    beispiel* aufgabe* übung* exemples? exercices? problème esempio esercizio voorbeeld opgave przykład zadanie
+    пример* задач* 例 习题 练习 問題 演習 예제"""
+)
+SOLUTION = words(
+    """solutions? answers? solución respuesta solução resolução resposta lösung* corrigé soluzione oplossing rozwiązanie
+    решение 解 答 풀이"""
+)
+# A heading of this kind goes on with the model before it.
+RESULTS = words(
+    """performance measures? metrics? formulas? formulae results? mean average waiting steady~state stationary balance
+    medidas fórmulas resultados desempeño desempenho kennzahlen kenngrößen formeln mesures formules 指标 公式"""
+)
+# What follows is assumed, asked for or measured, so it need not be true of the model.
+SUPPOSING = words(
+    """if when whenever unless suppos* assum* such~that require* want* need* target* goal must should solve solving
+    set setting equat(?:e|ing) impos* achiev* ensur* keep* until observ(?:ed|ations?) measured given~that at~which
+    for~(?:which|what) si cuando supon* tal~que para~que requier* desea* quer* deb(?:e|en) exig* se quando caso
+    deseja* deve* wenn falls angenommen soll* damit sodass gefordert gemessen lorsque quand tel~que если когда пусть
+    若 如果 假设 假定 当 要求 使 なら とき 場合"""
+)
+# The formula is quoted, not asserted, or is not meant to be exact.
+DISOWNING = words(
+    """wrong* incorrect* mistake* erroneous* false misprint* typo* tempting naive* student claims? approximat(?:ion|ions)
+    heuristic* simulat* estimat(?:e|ed|es|or) heavy~traffic light~traffic limit(?:ing)? asymptotic* bound not~true
+    not~hold cannot does~not do~not errors? fals[oa] incorrect[oa] incorret[oa] errad[oa] errón* erro aproximación
+    aproximação simula* falsch* fehler* näherung* faux erreur ошиб* неверн* 错 误 誤 近似 仿真 模拟"""
+)
+# The givens may be about to change.
+TURNING = words(
+    """if suppos* now instead new what~happens scenario option alternative si ahora supon* nuev[oa] se agora nov[oa]
+    wenn falls nun jetzt neue* statt angenommen maintenant если теперь 若 如果 现在 假设"""
+)
+CHANGING = words(
+    """doubl* twice tripl* halv* second~(?!moment)[a-z]+ third another additional extra add(?:s|ed|ing)? hir(?:e|es|ed|ing)
+    faster slower increas* decreas* reduc(?:e|ed|ing) ris(?:e|es) drops? upgrad* pool* merg* separate split* total
+    combined dobl* duplic* dobr* mitad metade segund[oa]~(?:serv|caj|caix|atend)* otr[oa] outr[oa] adicional aument*
+    disminu* diminu* contrat* verdoppel* doppelt* halbier* zweite* weitere* zusätzlich* schneller* erhöh* steigt sinkt
+    deuxième augment* удво* втор* увелич* 增 减 倍 提高 降低 再"""
+)
+# The model has a feature that its name, or the name before it, does not show.
+VARIANT = words(
+    """balk* reneg* impatien* abandon* discourag* priorit* preempt* vacation* retrial* feedback network* tandem jackson
+    batch* bulk breakdowns? set~up~times? threshold* state~dependent heterogene* discrete~time transient busy~period
+    finite~(?:source|population|calling)* machine~(?:repair|interference)* repairm[ae]n engset processor~sharing
+    pure~(?:birth|death) embedded truncat* conditional desanim* desalent* desist* impacien* priorid* vacaciones redes?
+    lotes? (?:población|fuente|população|fonte)~finita ungeduld* netz* endliche*~(?:quelle|population)* réseau*
+    приоритет* нетерпел* сет[ьи] 优先 優先 网络 休假 批量 止步 不耐烦 有限源 顾客源有限"""
+)
+FINITE = words(
+    """(?:finite|limited|bounded)~(?:capacity|buffer|queue|waiting|room|system|space)* room~for space~for turned~away
+    (?:capacidad|capacidade|cola|fila|capacité)~(?:finit|limitad|limité|finie|máxima)* (?:endlich|begrenzt|beschränkt)e*
+    ограниченн* 容量有限 有限容量 有限队"""
+)
+NEGATION = words(
+    "no not nor without never neither ignor* sin ni sem não nem ohne kein* nicht sans pas без не 不 无 没 無"
+)
+CONDITIONAL = words("for if when provided para si se cuando quando für falls wenn pour per для при если 当 若 对")
+CONNECTIVE = words(
+    """for if when provided and or where with so then hence thus as since para si se cuando quando y e o ou donde onde
+    con com für falls wenn und oder mit wobei pour et où avec для при если и где 当 若 其中 且"""
+)
+SERVER = (
+    "servers? tellers? clerks? cashiers? agents? operators? channels? doctors? counters? booths? pumps? barbers? "
+    "servidor* cajer[oa]s? canal* caixas? atendentes? bediener* schalter* kassen? serveurs? guichets? 个?服务台 个?窗口"
+)
+NUMBERS = {
+    1: "single one un único uno um einzige* einem ein seul 单 一",
+    2: "two dos dois duas zwei deux due два двух 两 二",
+    3: "three tres três drei trois tre три 三",
+    4: "four cuatro quatro vier quatre 四",
+    5: "five cinco fünf cinq 五",
+    6: "six seis sechs 六",
+}
+
+_UNITS = {
+    "millisecond": "ms msec milli~se[ck]* milis* 毫秒",
+    "second": "s secs? seconds? seg segundos? sek sekunden? secondes? second[oi] сек* 秒",
+    "minute": "mins? minutes? minut[oi]s? minuten? мин* 分钟 分鐘 分",
+    "hour": "h hrs? hours? hourly horas? std stunden? heures? or[ae] uur ч час* 小时 小時 時間 时",
+    "day": "days? d[ií]as? tag(?:e|en)? jours? giorn[oi] дн* день сут* 天 日",
+    "week": "wk weeks? semanas? wochen? semaines? 周",
+    "month": "months? mes(?:es)? mês monat* mois 月",
+    "year": "yr years? años? anos? jahr* 年",
+}
+TIME_UNIT = words(" ".join(_UNITS.values()))
+_UNIT_WORDS = {name: words(spellings) for name, spellings in _UNITS.items()}
+_PER = re.compile(
+    r"/|\\frac|\^\{?\(?[-−]1|⁻¹|" + words("per an? each every por pro je par al la в 每 毎").pattern, re.IGNORECASE
+)
+
+
+def unit_in(tail: str) -> Unit | None:
+    """The time unit that the words after a number give it.
+
+    >>> unit_in("Kunden pro Stunde"), unit_in("分钟")
+    (Unit(name='hour', power=-1), Unit(name='minute', power=1))
+    """
+    found = TIME_UNIT.search(tail)
+    if not found or len(tail[: found.start()].split()) > 3:
+        return None
+    name = next(name for name, pattern in _UNIT_WORDS.items() if pattern.fullmatch(found[0]))
+    if _PER.search(tail[: found.start()]) or re.match(r"\W{0,4}[-−⁻][1¹]", tail[found.end() :]):
+        return Unit(name, -1)
+    if re.search(r"\w", tail[: found.start()]):
+        return None
+    return Unit(name, 2 if re.match(r"[\s}]*(?:\^\{?2|²)", tail[found.end() :]) else 1)
+
+
+def affirmed(pattern: re.Pattern[str], text: str) -> str | None:
+    """The first of these words that has no "no" or "without" shortly before it."""
+    for match in pattern.finditer(text):
+        if not NEGATION.search(text, max(0, match.start() - 40), match.end() + 25):
+            return match[0]
+    return None
