@@ -30,7 +30,9 @@ class Passage:
 
     @staticmethod
     def from_page(page: Page, about: Sequence[str] = ()) -> Passage:
-        return Passage(page._blocks, page._notation, tuple(page._numbers.items()), tuple(about))
+        """Without any advice on using symq, which is not for a lecture's readers."""
+        pieces = tuple(block for block in page._blocks if not (isinstance(block, Prose) and "symq" in str(block)))
+        return Passage(pieces, page._notation, tuple(page._numbers.items()), tuple(about))
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,8 @@ class Medium:
                 yield _comments(passage) + setter.page(passage.pieces).strip()
         else:
             if section.sections and level == 0:
-                yield f"\\section{{{title}}}\n\\begin{{frame}}[c]\n\\centering\\LARGE\\structure{{\\textbf{{{title}}}}}\n\\end{{frame}}"
+                opening = rf"\centering\LARGE\structure{{\textbf{{{title}}}}}"
+                yield f"\\section{{{title}}}\n\\begin{{frame}}[c]\n{opening}\n\\end{{frame}}"
             strips = [strip for pair in zip(section.passages, setters, strict=True) for strip in _strips(*pair)]
             frames = _frames(strips, self.height)
             for place, frame in enumerate(frames, 1):

@@ -9,17 +9,17 @@ import math
 import textwrap
 from typing import TYPE_CHECKING, Any
 
+import sympy as sp
+
 from symq.errors import NoClosedFormError, SymqError
 from symq.models.measures import MEASURES, measure_name, symbol
 from symq.notation.printing import decimal, latex, text
 from symq.notation.units import Unit
 from symq.teaching import curves
-from symq.teaching.tidy import with_tidy_values
+from symq.teaching.tidy import in_unit, with_tidy_values
 from symq.teaching.varying import require_model, time_power, unitless
 
 if TYPE_CHECKING:
-    import sympy as sp
-
     from symq.models.model import Model
 
 _HEADLINE = ("L", "Lq", "W", "Wq", "utilization", "p_wait", "p_block", "p_abandon")
@@ -63,8 +63,7 @@ class Explorer:
         moved: dict[str, Any] = {}
         for key, value in self._start._parameters.values.items():
             if (now := self.sliders[key.name].value) != float(value):
-                unit, power = self._start.unit, time_power(self._start, key)
-                moved[key.name] = f"{now:.10g}" + (f"{'/' if power < 0 else ' '}{unit}" if unit and power else "")
+                moved[key.name] = in_unit(sp.Rational(f"{now:.10g}"), self._start.unit, time_power(self._start, key))
         return self._start.subs(**moved)
 
     def _picture(self) -> bytes:

@@ -53,7 +53,7 @@ def with_tidy_values(model: Model, dice: Dice | None = None, unit: str | None = 
     untimed = all(key.is_integer for key in model._parameters.values)
     unit = model.unit or (unit if model._parameters.timed and untimed and _takes_units(model) else None)
     values = min(found)[2]
-    return model.subs(**{key.name: _in_unit(value, unit, time_power(model, key)) for key, value in values.items()})
+    return model.subs(**{key.name: in_unit(value, unit, time_power(model, key)) for key, value in values.items()})
 
 
 def _takes_units(model: Model) -> bool:
@@ -62,8 +62,10 @@ def _takes_units(model: Model) -> bool:
     return laws is None or laws.arrivals.variable is None and laws.service.variable is None
 
 
-def _in_unit(value: sp.Expr, unit: str | None, power: int) -> Any:
-    return f"({value}){'/' if power < 0 else ' '}{unit}" if unit and power else value
+def in_unit(value: sp.Expr, unit: str | None, power: int) -> Any:
+    """The value as a user would type it."""
+    number = str(value) if value.is_Integer else f"({value})"
+    return f"{number}{'/' if power < 0 else ' '}{unit}" if unit and power else value
 
 
 def _rounded(value: sp.Expr) -> sp.Expr:

@@ -11,12 +11,14 @@ from symq.derivation.checker import Check, check_step
 from symq.derivation.derivation import Derivation
 from symq.derivation.steps import Abbreviation, Step
 from symq.errors import SymqError
+from symq.models.birth_death import BirthDeath
 from symq.models.measures import symbol
 from symq.models.model import Model
 from symq.models.summary import unit_words
 from symq.notation.symbols import Numeral
 from symq.teaching.layout import Passage
 from symq.teaching.setter import Piece
+from symq.teaching.tidy import in_unit
 
 _MOST_REMEMBERED = 5000
 _statuses: dict[object, str] = {}  # the exercises of one lecture share most of their steps
@@ -55,16 +57,26 @@ def in_letters(model: Model) -> Model:
 
 def about(model: Model) -> tuple[str, ...]:
     """The comment that tells `symq check` which model follows."""
-    if not getattr(model, "_kendall", None):
+    named, parameters = getattr(model, "_kendall", None), model._parameters
+    if named:
+        words = [model.name]
+    elif isinstance(model, BirthDeath) and model._is_general():
+        return ("model general",) * (model._template.servers == 1 and model._template.capacity == sp.oo)
+    elif isinstance(model, BirthDeath):
+        rates = {name: getattr(model._template, name) for name in ("birth", "death", "servers", "capacity")}
+        if sp.Tuple(*rates.values()).atoms(sp.Function):
+            return ()
+        words = [f'{name}="{rate}"' for name, rate in rates.items()]
+    else:
         return ()
-    parameters = model._parameters
-    values = [
-        f"{key.name}={value}" + (f"{'/' if unit.power < 0 else ''}{model.unit}" if unit else "")
-        for key, value in parameters.values.items()
-        for unit in [parameters.typed[key.name][1]]
-        if value.is_Rational and not key.is_integer
-    ]
-    return (" ".join(["model", model.name, *values]),)
+    laws = getattr(model, "_general", None)
+    if laws and (laws.batch or laws.arrivals.variable is not None or laws.service.variable is not None):
+        return ()  # a comment can't state a distribution
+    for key, value in parameters.values.items():
+        unit = parameters.typed[key.name][1]
+        if not (named and key.is_integer):
+            words.append(f'{key.name}="{in_unit(value, model.unit, unit.power if unit else 0)}"')
+    return (" ".join(["model", *words]),)
 
 
 def _has_numbers(block: Block) -> bool:
@@ -89,8 +101,11 @@ def _unnumbered(block: Block) -> Block:
 
 
 def solution(model: Model, *measures: str) -> Passage:
+    return working(checked(model.derive(*measures)), model)
+
+
+def working(derivation: Derivation, model: Model) -> Passage:
     """Each formula, the numbers put in, and the result. Where the rates are numbers from the start, every step."""
-    derivation = checked(model.derive(*measures))
     numbers = split(derivation)[1]
     cites = any(isinstance(part, Ref) for p in numbers.pieces if isinstance(p, Prose) for part in p.parts)
     passage = numbers if numbers.pieces and not cites else Passage.from_page(derivation)

@@ -1,0 +1,1 @@
+"""The course's own words. Every formula and every result in it comes from symq."""

@@ -1,0 +1,105 @@
+"""What the chapters are put together from."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from symq.derivation.blocks import Display, Equation, Item, Prose, Row, Table, say
+from symq.derivation.derivation import Derivation
+from symq.models.measures import MEASURES, symbol
+from symq.models.model import Model
+from symq.notation.printing import numeral_text
+from symq.notation.symbols import Numeral, parameter, t
+from symq.notation.units import Unit
+from symq.teaching.chart import Chart
+from symq.teaching.layout import Passage, Section
+from symq.teaching.setter import Figure, Piece
+from symq.teaching.worked import about, number, working
+
+lam, mu, rho = parameter("lam"), parameter("mu"), sp.Symbol("rho")
+c = parameter("c", integer=True)
+L, Lq, W, Wq = map(symbol, ("L", "Lq", "W", "Wq"))
+
+DERIVED: list[Derivation] = []  # the build checks each of these before it writes a file
+
+
+def derived(model: Any, *topics: str, **options: Any) -> Derivation:
+    DERIVED.append(model.derive(*topics, **options))
+    return DERIVED[-1]
+
+
+def lesson(model: Any, *topics: str, **options: Any) -> Passage:
+    return Passage.from_page(derived(model, *topics, **options), about(model) if isinstance(model, Model) else ())
+
+
+def numbers(model: Model, *measures: str) -> Passage:
+    return working(derived(model, *measures), model)
+
+
+def words(template: str, *items: Any) -> Passage:
+    return Passage.of(say(template, *items))
+
+
+def shown(*equations: Equation) -> Display:
+    return Display(tuple(map(Row, equations)))
+
+
+def figure(caption: Prose | str, *charts: Chart) -> Passage:
+    return Passage.of(Figure(say("{}", caption), charts))
+
+
+def example(title: str, story: str, model: Model, measures: str, *comments: Piece) -> Section:
+    """A problem in words, its numbers worked out, and what to make of them."""
+    passages = [Passage.of(say(story), about=about(model)), numbers(model, *measures.split())]
+    return Section(f"Example: {title}", passages + [Passage.of(*comments)] * bool(comments))
+
+
+def put_in(name: sp.Expr, formula: sp.Expr, values: dict[sp.Expr, Any], unit: str = "") -> Equation:
+    """The formula, the numbers put in, and the result."""
+    exact = {key: sp.sympify(value) for key, value in values.items()}
+    filled = formula.xreplace({key: Numeral(key, value) for key, value in exact.items()})
+    results = [Numeral(name, formula.xreplace(exact)), Numeral(name, formula.xreplace(exact), True)]
+    return Equation.of(name, formula, filled, *{numeral_text(each): each for each in results}.values(), unit=unit)
+
+
+def percent(share: Any) -> str:
+    return f"{round(100 * float(share), 9):.1f}%"
+
+
+def minutes(model: Model, name: str) -> Prose:
+    return say("{} minutes", number(model.value(name) * Unit(model.unit or "minute").factor("minute")))
+
+
+def wait_beyond(model: Any, time: str) -> list[Piece]:
+    """The distribution of the wait, and its tail at one time."""
+    return [
+        say("With {} in {}s, the share who wait at most {} is", t, model.unit, t),
+        shown(Equation.of(sp.Function("F_q")(t), model.wait_cdf())),
+        say("So the share who wait more than {} is {}.", time, number(1 - model.wait_cdf(time))),
+    ]
+
+
+def side_by_side(models: dict[str, Model], measures: Sequence[str]) -> Table:
+    """A column for each model, with times in minutes."""
+
+    def cell(model: Model, name: str) -> Item:
+        return minutes(model, name) if MEASURES[name].time_power == 1 else number(model.value(name))
+
+    rows = [[MEASURES[name].meaning, *(cell(model, name) for model in models.values())] for name in measures]
+    return Table.of(["Measure", *models], rows)
+
+
+def formulas(model: Model) -> Passage:
+    """The model's summary, without the variances."""
+    passage = Passage.from_page(model.summary(), about(model))
+    pieces = [
+        replace(piece, rows=tuple(row for row in piece.rows if not str(row[0]).startswith("Variance of the")))
+        if isinstance(piece, Table)
+        else piece
+        for piece in passage.pieces
+    ]
+    return replace(passage, pieces=tuple(pieces))
