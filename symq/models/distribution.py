@@ -97,5 +97,5 @@ def layered_table(model: BirthDeath) -> list[Block]:
         blocks.insert(0, say("The steady state exists when {}.", model.stability))
     if others:
         when = solution.weights.condition(sp.And(*main.conditions))
-        blocks.append(say("These forms need {}. The model's own {} and the rest cover every case.", when, symbol("L")))
+        blocks.append(say("These forms need {}. The derivation covers the other cases too.", when))
     return blocks

@@ -36,7 +36,8 @@ class Unit:
         return (SECONDS[self.name] / SECONDS[target]) ** self.power
 
     def __str__(self) -> str:
-        return {0: "", 1: f"{self.name}s", -1: f"per {self.name}", 2: f"square {self.name}s"}[self.power]
+        name = self.name
+        return {0: "", 1: f"{name}s", -1: f"per {name}", 2: f"square {name}s", 3: f"cubic {name}s"}[self.power]
 
 
 def split_unit(text: str) -> tuple[str, Unit | None]:
