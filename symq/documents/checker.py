@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 from symq.budget import within
 from symq.documents import wording
@@ -13,7 +14,7 @@ from symq.documents.directives import Chosen, Let, read_directive, read_model
 from symq.documents.findings import Finding
 from symq.documents.formulas import SECONDS_A_CLAIM, Judged
 from symq.documents.inline import parts_of
-from symq.documents.mentions import Named
+from symq.documents.mentions import Named, in_kendall
 from symq.documents.readers import (
     Begin,
     Block,
@@ -82,7 +83,9 @@ class Walk:
             or wording.EXAMPLE.search(plain(b.spans))
         ]
         self.captions = dict(_captions(kept))
-        self.items = list(sentences(_directives_after_headings(list(_with_run_in_headings(kept)))))
+        opening = list(takewhile(lambda block: isinstance(block, Directive), kept))  # these are for the whole file
+        body = _directives_after_headings(list(_with_run_in_headings(kept[len(opening) :])))
+        self.items = list(sentences(opening + body))
         self.setting = Setting.opening(default, _habits(self.items))
         self.found: list[tuple[Judged, set[Named]]] = []
 
@@ -219,20 +222,13 @@ def _extent(blocks: Sequence[Block], start: int) -> list[Place]:
 def _directives_after_headings(blocks: list[Block]) -> list[Block]:
     """A directive straight above a heading belongs to the section that the heading opens."""
     for place in reversed(range(len(blocks) - 1)):
-        while (
-            place + 1 < len(blocks) and isinstance(blocks[place], Directive) and isinstance(blocks[place + 1], Heading)
-        ):
-            if not any(not isinstance(block, Directive) for block in blocks[:place][:50]):
-                break  # above the first heading, it is for the whole file
+        if isinstance(blocks[place], Directive) and isinstance(blocks[place + 1], Heading):
             blocks[place], blocks[place + 1] = blocks[place + 1], blocks[place]
-            break
     return blocks
 
 
 def _with_run_in_headings(blocks: Sequence[Block]) -> Iterator[Block]:
     """A bold title that names a model or a variant opens a section, as a heading would."""
-    from symq.documents.mentions import in_kendall
-
     for block in blocks:
         title = block.title if isinstance(block, Paragraph) and not block.depth else ""
         if isinstance(block, Paragraph) and in_kendall(title) and not wording.EXAMPLE.search(title):
@@ -254,7 +250,7 @@ def _captions(blocks: Sequence[Block]) -> Iterator[tuple[Place, Spans]]:
 
 
 def _habits(items: Sequence[Sentence | Block]) -> dict[str, str]:
-    """An author who writes W_q for the wait means the whole stay by W, and likewise for L."""
+    """An author who writes W_q for the wait means the whole stay by W, or by W_s if there is no W. Likewise for L."""
     formulas = " ".join(
         part.formula
         for item in items
@@ -266,4 +262,8 @@ def _habits(items: Sequence[Sentence | Block]) -> dict[str, str]:
         plain(cell) for item in items if isinstance(item, Table) for row in item.rows for cell in row.cells
     )
     used = {letter for letter in "LWw" if re.search(rf"(?<![A-Za-z]){letter}_?\{{?(?:\\\w+\{{)?[qQ]", formulas)}
-    return {letter: letter.upper() for letter in used}
+    habits = {letter: letter.upper() for letter in used}
+    for letter, others in (("L", "LN"), ("W", "WwTR")):
+        if letter in used and not re.search(rf"(?<![A-Za-z_^{{])[{others}]\s*(?:[=$]|$)", formulas):
+            habits[f"{letter}_s"] = letter
+    return habits

@@ -14,6 +14,7 @@ from symq.documents.mentions import Named
 from symq.documents.names import CAPACITY_LETTERS, SERVER_LETTERS, names_in
 from symq.documents.setting import Setting
 from symq.errors import SymqError
+from symq.notation.printing import decimal, text
 
 RATES = ("lam", "mu", "theta")
 LOAD_LETTERS = ("a", "r", "A", "u")
@@ -30,6 +31,7 @@ class Frame:
     given: tuple[str, ...] = ()
     free: frozenset[str] = frozenset()
     unit: str | None = None  # of time, for the values
+    loads: tuple[tuple[str, sp.Expr], ...] = ()  # the values of ρ and the like that `given` fixes
     customary: str | None = None  # a letter that the text has not defined, and that is taken for λ/μ
 
     @property
@@ -53,7 +55,9 @@ class Frame:
         values = [model._parameters.describe()] if model else []
         if self.named is None or self.values and not model:
             return str(self.named or "")
-        facts = ", ".join(values + [each.replace("rho", "ρ") for each in self.given if each.startswith("rho =")])
+        values[:1] = [f"{each} (rates per {self.unit})" if self.unit else each for each in values]
+        loads = [f"{text(sp.Symbol(name))} = {decimal(value, 10)}" for name, value in self.loads]
+        facts = ", ".join(loads + values)
         return f"{self.named} with {facts}" if facts else str(self.named)
 
 
@@ -115,18 +119,25 @@ def with_givens(setting: Setting, frame: Frame, givens: Mapping[str, Given], tex
         value = numbers.get(symbol.name, _size(named, symbol.name, numbers))
         if value is not None and symbol not in fixed and not (symbol.is_integer and value > _LARGEST_SIZE):
             values[symbol.name] = value
-    where, given = dict(frame.where), list(frame.given)
-    used = {name for text in (*texts, *where.values()) for name in names_in(text)}
+    where, given, loads = dict(frame.where), list(frame.given), []
+    used = {name for each in (*texts, *where.values()) for name in names_in(each)}
     for name, value in numbers.items():
         load = name == "rho" or name in LOAD_LETTERS and "mu" in names_in(setting.definitions.get(name, "mu"))
         if load and {"lam", "mu"} <= own and not {"lam", "mu"} <= set(values):
             formula = setting.section.lets.get(name) or setting.definitions.get(name)
             formula = formula if name != "rho" else where.get(name)
             given.append(f"{formula or ('rho' if name == 'rho' else 'lam/mu')} = {value}")
+            loads.append((name, value))
         elif name in used and name not in own and (name not in where or not named):
             where[name] = f"({value})"
     return replace(
-        frame, named=named, values=tuple(values.items()), where=tuple(where.items()), given=tuple(given), unit=unit
+        frame,
+        named=named,
+        values=tuple(values.items()),
+        where=tuple(where.items()),
+        given=tuple(given),
+        unit=unit,
+        loads=tuple(loads),
     )
 
 

@@ -59,4 +59,4 @@ class Finding:
 
 
 def as_sentence(reason: str) -> str:
-    return reason[:1].upper() + reason[1:].rstrip(".") + "."
+    return (reason if reason.startswith("symq") else reason[:1].upper() + reason[1:]).rstrip(".") + "."

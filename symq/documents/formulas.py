@@ -93,7 +93,7 @@ class Trial:
         ]
         frame, first = (read or found)[0]
         if isinstance(first, Verdict) and first.holds is None:
-            return self._skipped(frame, first.reason or "")
+            return self._skipped(frame, (first.reason or "").split(". ")[0])
         for other in self._special_cases(frames):
             if holds(self.text, other):
                 return self._confirmed(other, particular=False)
@@ -168,6 +168,8 @@ class Trial:
             return "a sign seems to be lost from it"
         if any(each not in frame.given and names_in(each) & self.names - {"t"} for each in self.claim.conditions):
             return "its condition can't be read"
+        if not self.about_model and self._has_related_letters(frame):
+            return "its letters may be functions, or be related in a way that is not stated"
         if frame.customary:
             return f"the text does not define {frame.customary}"
         if self.about_model and self.setting.reservation:
@@ -180,6 +182,12 @@ class Trial:
         if self._has_values() and (stale := self._unknown_values(frame)):
             return stale
         return None
+
+    def _has_related_letters(self, frame: Frame) -> bool:
+        """As f is in f(t), and as p and q often are."""
+        amounts = frame.free - set("nijkmKNcs")
+        called = re.search(r"(?<![A-Za-z\\])[fFgGhHoPpz]'?(?:\\left)?\(", self.text)
+        return bool(called) or len(amounts) > 1 and not amounts <= {"lam", "mu", "t", "tau", "x"}
 
     def _has_values(self) -> bool:
         """Whether numbers may stand in it for parameters, as in W = 1/(μ - 10) or P_n = (1/2)^n."""
@@ -224,6 +232,8 @@ class Trial:
                 yield frame.meaning(rho=old), "it holds with ρ as an earlier section defines it"
             elif old and not re.fullmatch(r"lam/(mu|\(?\w?\*?mu\*?\w?\)?)|frac\(lam,\w?\*?mu\w?\)", key_of(old)):
                 yield frame.meaning(rho=None), "it holds with the usual ρ, but not with the ρ defined here"
+        for name in self.names & {"L_s", "W_s"} & set(setting.habits):
+            yield frame.meaning(**{name: None}), f"it holds if {name} is about service alone"
         if "L" in self.names and "L" not in where:
             yield frame.meaning(L="Lq"), "it holds if L counts only those who wait"
         if not self.about_model or not frame.named or frame.named.in_words and frame.named != setting.candidates[0]:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from symq.documents.mentions import KENDALL
-from symq.documents.readers import LOST, OMITTED, Spans
+from symq.documents.readers import LOST, OMITTED, Span, Spans
 from symq.documents.readers.text import Text, at, join
 from symq.documents.statements import RELATION, Statement, goes_on, is_word, statements
 from symq.documents.wording import CONNECTIVE, IDEOGRAPHS, TIME_UNIT
@@ -36,6 +36,7 @@ def parts_of(spans: Spans) -> Iterator[Statement | str]:
     """The words and statements of some prose, in order."""
     if not spans:
         return
+    spans = _with_names_whole(spans)
     whole = join([part for span in spans for part in ([span, at(" ", span.end)] if span.math else [span])])
     damage = next((span.damage for span in spans if span.damage and not span.math), None)
     damaged = {start: span.damage for start, span in zip(_starts(spans), spans, strict=True) if span.math}
@@ -55,6 +56,22 @@ def parts_of(spans: Spans) -> Iterator[Statement | str]:
             flaw = "a character is lost"
         yield from statements(_with_percent(formula), flaw)
     yield whole.text[done:]
+
+
+def _with_names_whole(spans: Spans) -> Spans:
+    """M/M/$c$ and the like as one piece of prose."""
+    text, start = "".join(span.text for span in spans), 0
+    inside = {place for match in KENDALL.finditer(text) for place in range(*match.span())}
+    kept: list[Span] = []
+    for span in spans:
+        math = span.math and not (start in inside and len(span.text) < 12 and "=" not in span.text)
+        start += len(span.text)
+        if kept and not math and not kept[-1].math:
+            both = join([kept[-1], span])
+            kept[-1] = Span(both.text, both.starts, both.places, damage=kept[-1].damage or span.damage)
+        else:
+            kept.append(replace(span, math=math))
+    return tuple(kept)
 
 
 def _with_percent(formula: Text) -> Text:

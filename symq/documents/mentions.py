@@ -94,7 +94,7 @@ def in_kendall(text: str) -> list[Named]:
     ['M/M/1', 'M/M/s']
     """
     found = []
-    for match in KENDALL.finditer(text):
+    for match in KENDALL.finditer(text.replace("$", "")):
         typed = re.sub(r"\\mid", "/", match[0])
         found.append(Named(str(Named(typed).fields or typed)))
     return found

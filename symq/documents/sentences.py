@@ -122,12 +122,13 @@ def _as_table(rows: list[DisplayMath]) -> Table | None:
 
 def _display_parts(rows: list[DisplayMath]) -> Iterator[Statement | str]:
     cells: list[Text] = []
-    columns = max(sum(bool(re.match(r"\s*=", cell.text)) for cell in row.cells) for row in rows)
+    columns = 0
     damage = next((row.damage for row in rows if row.damage), None)
     for row in rows:
         filled: list[Span] = [cell for cell in row.cells or (row.math,) if cell.text.strip()]
         if filled and columns > 1 and row.row and filled[0].text.lstrip().startswith("="):
             damage = "its chains run side by side"
+        columns = sum(bool(re.match(r"\s*=", cell.text)) for cell in row.cells)
         for cell in filled:
             wraps = cell is filled[0] and not re.search(RELATION, row.math.text)
             if cells:

@@ -11,6 +11,7 @@ from symq.documents.example import Example, Given
 from symq.documents.mentions import Named, in_kendall, in_words, servers_in
 from symq.documents.names import names_in
 from symq.documents.stated_rates import StatedRates
+from symq.notation.kendall import Law
 from symq.notation.rates import read_value
 from symq.notation.symbols import canonical_name
 
@@ -167,11 +168,21 @@ class Setting:
         if not all(each and (each.population or each.patience) for each in fields) or not fields:
             self.doubt = wording.affirmed(wording.VARIANT, prose) or self.doubt
         if not all(each and each.capacity for each in fields):
-            self.doubt = wording.affirmed(wording.FINITE, prose) or self.doubt
+            no_room = wording.NO_ROOM.search(prose)
+            self.doubt = wording.affirmed(wording.FINITE, prose) or (no_room[0] if no_room else self.doubt)
+        self._hear_laws(prose)
         if len(counts := servers_in(prose)) == 1 and (count := counts.pop()) > 1:
             self.assume(f"c = {count}")
             if "c" not in self.example.givens and not self.example.results:
                 self.example.givens["c"] = Given(read_value(count, "c")[0], paragraph=self.paragraph)
+
+    def _hear_laws(self, prose: str) -> None:
+        """Under M/G/1, "for exponential service" brings in M/M/1."""
+        for named in self.candidates[:1]:
+            if (fields := named.fields) and fields.service.letter in "GE":
+                for letter, pattern in (("M", wording.EXPONENTIAL), ("D", wording.DETERMINISTIC)):
+                    if wording.affirmed(pattern, prose):
+                        self.mention(Named(str(replace(fields, service=Law(letter))), in_words=True))
 
     def mention(self, named: Named) -> None:
         self.mentioned = [named, *(each for each in self.mentioned if each != named)][:_MOST_MENTIONS]

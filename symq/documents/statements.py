@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from symq.documents.readers.text import Place, Text
-from symq.documents.wording import CONNECTIVE, IDEOGRAPHS, TIME_UNIT, unit_in
+from symq.documents.wording import CONDITIONAL, CONNECTIVE, IDEOGRAPHS, OTHERWISE, TIME_UNIT, unit_in
 from symq.notation.symbols import GREEK_NAMES
 from symq.notation.units import Unit
 from symq.notation.vocabulary import MEANINGS
@@ -23,7 +23,7 @@ _SCAN = re.compile(
     r"|(?P<open>[(\[{]|\\\{|\\begin(?![a-z]))|(?P<close>[)\]}]|\\\}|\\end(?![a-z])|\\right\s*\.)"
     rf"|(?P<relation>{RELATION})|\\[A-Za-z]+|\\."
 )
-_SPACE = r"(?:\s|~|&|\\[ ,;:!]|\\q?quad|\\displaystyle)"
+_SPACE = r"(?:\s|~|&|\{\}|\\[ ,;:!]|\\q?quad|\\displaystyle)"
 _EDGES = re.compile(rf"^{_SPACE}+|(?:{_SPACE}|(?<!\.\.)(?<!\\right)[.,;:。])+$")
 _GOES_ON = re.compile(rf"{_SPACE}*(?:{RELATION}|[-+×·*/^_]|\\(?:times|cdot)\b)")
 _UNFINISHED = re.compile(rf"(?:[-+×·*/^_=]|\\(?:times|cdot|approx)){_SPACE}*$")
@@ -31,6 +31,7 @@ _TAIL = re.compile(
     rf"(?<=[\d)}}\]%!½]){_SPACE}*(?=/?{_SPACE}*(?:(?:\\frac\{{)?\\(?:text|mathrm|mbox|operatorname)|[^\W\d_]))"
 )
 _MARKUP = re.compile(r"\\(?:text[a-z]*|mathrm|mbox|operatorname)|\\[ ,;:!]|[{}~]")
+_CASE_WORDS = re.compile(r"\\(?:text|textrm|mbox)\s*\{([^{}]*)\}")
 _RANGE = re.compile(rf"{_SPACE}+\((?=[^()]*(?:{RELATION}))([^()]*)\)[.,]?\s*$")
 
 
@@ -164,7 +165,8 @@ def _chain(
 
 
 def _side(piece: Text, sign: str) -> Side:
-    text = _EDGES.sub("", piece.text.replace("\n", " ")[:20_000])
+    text = _EDGES.sub("", re.sub(r"\n|(?<![\w}^_])\{\}", " ", piece.text[:20_000]))
+    text = _CASE_WORDS.sub(_in_english, text)
     for match in _TAIL.finditer(text, max(0, len(text) - 100)):
         core, rest = text[: match.start()], text[match.end() :]
         tail = " ".join(_MARKUP.sub(" ", re.sub(r"\\frac(.*?\})\s*\{", r"\1/{", rest)).split())
@@ -177,6 +179,14 @@ def _side(piece: Text, sign: str) -> Side:
         if core.count("(") == core.count(")") and (is_word(first[0]) or lone_unit or rest.startswith("\\text")):
             return Side(core, piece.place, sign, tail)
     return Side(text, piece.place, sign)
+
+
+def _in_english(match: re.Match[str]) -> str:
+    """The "if" and "otherwise" in the rows of `cases`."""
+    said = match[1].strip(" ,.")
+    return (
+        r"\text{otherwise}" if OTHERWISE.fullmatch(said) else r"\text{if }" if CONDITIONAL.fullmatch(said) else match[0]
+    )
 
 
 def _unboxed(formula: Text) -> Text:

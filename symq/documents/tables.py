@@ -13,7 +13,7 @@ from symq.documents.findings import CONFIRMED
 from symq.documents.formulas import Judged
 from symq.documents.inline import parts_of
 from symq.documents.mentions import Named, in_kendall, in_words
-from symq.documents.names import is_measure, key_of, tree
+from symq.documents.names import is_measure, is_name, key_of, tree
 from symq.documents.readers import Place, Spans, Table, plain
 from symq.documents.readers.text import at
 from symq.documents.roles import Reader
@@ -28,7 +28,7 @@ _FORMULA_FOR = {"M/M/c/c": "P_{block}", "M/M/c": "P_{wait}"}
 _FEWEST_TO_VOUCH = 3
 
 
-@dataclass
+@dataclass(eq=False)
 class Cell:
     place: Place
     text: str
@@ -147,7 +147,8 @@ class TableReader:
             parts = cell.parts
         elif cell.value and quantity and quantity.quantity and not cell.quantity and not self._is_label(row, column):
             first, *rest = cell.value.sides
-            if not first.text or tree(first.text) is None or first.text == "-":
+            named = is_name(first.text) and not (key_of(first.text) == "rho" and quantity in left)
+            if not column or named or tree(first.text) is None:
                 return
             if not first.tail and cell.number and quantity.tail:
                 first = (

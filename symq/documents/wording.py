@@ -58,7 +58,7 @@ TURNING = words(
     wenn falls nun jetzt neue* statt angenommen maintenant если теперь 若 如果 现在 假设"""
 )
 CHANGING = words(
-    """doubl* twice tripl* halv* second~(?!moment)[a-z]+ third another additional extra add(?:s|ed|ing)? hir(?:e|es|ed|ing)
+    """doubl* twice tripl* halv* (?:a|the|with)~second(?!.moment) third another additional extra add(?:s|ed|ing)? hir(?:e|es|ed|ing)
     faster slower increas* decreas* reduc(?:e|ed|ing) ris(?:e|es) drops? upgrad* pool* merg* separate split* total
     combined dobl* duplic* dobr* mitad metade segund[oa]~(?:serv|caj|caix|atend)* otr[oa] outr[oa] adicional aument*
     disminu* diminu* contrat* verdoppel* doppelt* halbier* zweite* weitere* zusätzlich* schneller* erhöh* steigt sinkt
@@ -82,6 +82,13 @@ NEGATION = words(
     "no not nor without never neither ignor* sin ni sem não nem ohne kein* nicht sans pas без не 不 无 没 無"
 )
 CONDITIONAL = words("for if when provided para si se cuando quando für falls wenn pour per для при если 当 若 对")
+OTHERWISE = words("else sonst sinon en~otro~caso caso~contrário altrimenti иначе 其他 其它 否则")
+NO_ROOM = words(
+    """(?:no|without~a?)~(?:waiting|queue|buffer|room) (?:are|is)~(?:lost|blocked|rejected) sin~(?:cola|espera|sala)
+    sem~(?:fila|espera) (?:ohne|kein*)~warte* se~pierden verloren 损失""".replace("kein*", "keine?n?")
+)
+EXPONENTIAL = words("exponen[tcz]i* memoryless markovian экспоненц* показательн* 指数")
+DETERMINISTIC = words("determin[ií]st* constant* konstant* fixed детерминир* 定长 常数")
 CONNECTIVE = words(
     """for if when provided and or where with so then hence thus as since para si se cuando quando y e o ou donde onde
     con com für falls wenn und oder mit wobei pour et où avec для при если и где 当 若 其中 且"""

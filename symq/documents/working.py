@@ -24,7 +24,7 @@ from symq.notation.printing import decimal, text
 from symq.notation.units import Unit
 
 # Between units that can't be told, any of these may be the conversion.
-_CONVERSIONS = tuple(each**power for each in (60.0, 3600.0, 24.0, 1000.0, 100.0, 1440.0, 8.0, 7.0) for power in (1, -1))
+_CONVERSIONS = tuple(each**power for each in (60.0, 3600.0, 24.0, 1000.0, 1440.0) for power in (1, -1))
 _TIMES = {"W": 1, "Wq": 1, "service": 1, "lam_eff": -1}
 
 
@@ -84,6 +84,12 @@ class Working:
         return all(step.is_sound or not step.numeric for step in self.steps)
 
     @property
+    def starts_well(self) -> bool:
+        """Whether its first number is the one that the model and the givens lead to."""
+        first = next((step for step in self.steps if step.numeric), None)
+        return first is not None and first is not self.steps[0] and first.is_sound
+
+    @property
     def rests_on_model(self) -> bool:
         return bool(self.steps and measures_in(self.steps[0].side.text))
 
@@ -139,7 +145,7 @@ class Working:
         timed = step.side.tail or earlier.side.tail or _time_power(self.sides[0])
         counted = is_measure(key_of(self.sides[0].text)) and not _time_power(self.sides[0])
         if timed and not counted and (step.side.tail or earlier.side.tail or not earlier.numeric):
-            return (1.0, *_CONVERSIONS)
+            return (1.0, *_CONVERSIONS[: None if step.side.tail or earlier.side.tail else 4])
         return (1.0, 100.0) if "%" in step.side.text and "100" in step.side.text else (1.0,)
 
     def _unrounded(self) -> set[sp.Expr]:
@@ -247,7 +253,7 @@ def check_numbers(sides: Sequence[Side], setting: Setting, hedge: str | None, di
     about_model = any(measures_in(side.text) or "rho" in names_in(side.text) for side in sides)
     tried = [Working(sides, setting, frame_for(setting, each, sides)) for each in candidates * about_model]
     valued = [each for each in tried if each.steps and not each.steps[0].numeric and each.steps[0].side is sides[0]]
-    working = next((each for each in valued if each.agrees), next(iter(valued), None))
+    working = max(valued, key=lambda each: (each.agrees, each.starts_well), default=None)
     working = working or Working(sides, setting, frame_for(setting, None, sides))
     doubt = hedge or _doubt(working, tried, valued)
     found = []
@@ -256,7 +262,7 @@ def check_numbers(sides: Sequence[Side], setting: Setting, hedge: str | None, di
     ):
         found.append(_skipped(sides[0], _shown(sides), working.frame, doubt))
         working = Working([side for side in sides if arithmetic(side.text)], setting, Frame())
-    elif working.agrees and working.steps[1:] and not working.steps[0].numeric and working.frame.named:
+    elif working.starts_well and working.frame.named:
         setting.example.borne_out()
         if working.rests_on_model:
             setting.bear_out(candidates[tried.index(working)] if working in tried else working.frame.named)  # type: ignore[arg-type]
