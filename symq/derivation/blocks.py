@@ -24,6 +24,7 @@ class Equation:
         """The chain of these sides, leaving out any that repeats the one before."""
         exprs = [sp.sympify(side, strict=True) for side in sides]
         kept = [side for place, side in enumerate(exprs) if not place or side != exprs[place - 1]]
+        unit = unit.removesuffix("s") if isinstance(exprs[-1], Numeral) and exprs[-1].value == 1 else unit
         return Equation(tuple(kept if kept[1:] else exprs[:2]), sp.sympify(when), unit)
 
     @property

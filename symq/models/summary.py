@@ -77,6 +77,6 @@ def unit_words(value: float, name: str, unit: str | None) -> str:
         return ""
     smaller = [each for each in ("hour", "minute", "second") if SECONDS[each] < SECONDS[unit]]
     if power != 1 or not 0 < value < 1 or not smaller:
-        return f" {Unit(unit, power)}"
+        return f" {Unit(unit, power)}".removesuffix("s" * (decimal(value) == "1"))
     fitting = next((each for each in smaller if value * Unit(unit).factor(each) >= 1), smaller[-1])
     return f" {Unit(unit)} ({decimal(value * Unit(unit).factor(fitting))} {Unit(fitting)})"
