@@ -16,8 +16,9 @@ from symq.derivation.blocks import Equation, Prose, say
 from symq.errors import InputError, NoClosedFormError, SymqError
 from symq.models.arguments import float_times, is_array, read_state
 from symq.models.birth_death import BirthDeath
+from symq.models.compound.base import Compound
 from symq.models.floats import compiled
-from symq.models.measures import MEASURES, measure_name, symbol
+from symq.models.measures import MEASURES, symbol
 from symq.models.model import Model
 from symq.notation.printing import decimal
 from symq.notation.symbols import P, n, t
@@ -26,7 +27,7 @@ from symq.practice.goals import Goals
 from symq.practice.sample_path import SamplePath
 from symq.practice.search import with_free_servers
 from symq.teaching.chart import Chart, Point, Series
-from symq.teaching.varying import Sweep, axis_label, require_model, size_symbol, unitless
+from symq.teaching.varying import Sweep, axis_label, figures, require_model, size_symbol, unitless
 
 _MOST_STATES = 10**6
 _MOST_BARS = 120
@@ -43,7 +44,9 @@ def _zipped(xs: Any, ys: Any) -> tuple[Point, ...]:
 
 def probabilities(model: Model, last: int | None = None) -> np.ndarray:
     """P(0), P(1) and so on: up to `last`, or else as far as they can be seen."""
-    mean = float(with_numbers(model).value("L"))
+    if isinstance(with_numbers(model), Compound):
+        raise NoClosedFormError(f"The state of {model.name} is more than one number, so it has no such plot.")
+    mean = float(model.value("L"))
     if not isinstance(model, BirthDeath):
         found: list[float] = []
         while len(found) <= (40 if last is None else last) and (last is not None or sum(found) < 0.99):
@@ -99,13 +102,17 @@ def _measure_label(model: Model, name: str) -> Prose:
 
 def measure(model: Model, name: str, against: str, values: Any = None) -> Chart:
     """The model's own value of the parameter gets a ring."""
-    name, sweep = measure_name(name, MEASURES), Sweep(model, against)
-    points = sweep.curve(name, sweep.values(values))
-    series = [Series(points, "dots" if sweep.whole else "line")]
-    if points and (here := sweep.present) is not None and min(points)[0] <= here <= max(points)[0]:
-        with suppress(SymqError):
-            series.append(Series(sweep.curve(name, [here]), "ring", colour=1))
-    return Chart(sweep.label, _measure_label(model, name), tuple(series), sweep.whole)
+    sweep, (name, shown) = Sweep(model, against), figures(require_model(model), name)
+    series, rings = [], []
+    for place, (key, sign) in enumerate(shown.items()):
+        points = sweep.curve(key, sweep.values(values))
+        series.append(
+            Series(points, "dots" if sweep.whole else "line", say("{}", sign) if key != name else Prose(), place)
+        )
+        if points and (here := sweep.present) is not None and min(points)[0] <= here <= max(points)[0]:
+            with suppress(SymqError):
+                rings.append(Series(sweep.curve(key, [here]), "ring", colour=place if len(shown) > 1 else 1))
+    return Chart(sweep.label, _measure_label(model, name), (*series, *rings), sweep.whole)
 
 
 def labelled(models: Any) -> list[tuple[Prose, Model]]:
@@ -135,19 +142,22 @@ def _comparable(models: Any) -> list[tuple[Prose, Model]]:
 
 
 def compare(models: Any, name: str, against: str, values: Any = None) -> Chart:
-    name, pairs = measure_name(name, MEASURES), _comparable(models)
-    series = []
-    for place, (label, model) in enumerate(pairs):
-        sweep = Sweep(model, against)
-        points = sweep.curve(name, sweep.values(values))
-        series.append(Series(points, "dots" if sweep.whole else "line", label, place))
-    return Chart(sweep.label, _measure_label(model, name), tuple(series), sweep.whole)
+    series: list[Series] = []
+    for label, model in _comparable(models):
+        sweep, (measured, shown) = Sweep(model, against), figures(model, name)
+        for key, sign in shown.items():
+            words = say("{}: {}", label, sign) if len(shown) > 1 else label
+            series.append(
+                Series(sweep.curve(key, sweep.values(values)), "dots" if sweep.whole else "line", words, len(series))
+            )
+    return Chart(sweep.label, _measure_label(model, measured), tuple(series), sweep.whole)
 
 
 def _cdf(model: Any, sojourn: bool = False) -> Callable[[Any], np.ndarray]:
     """The distribution of a time, for floats in the model's unit."""
     plain: Any = unitless(with_numbers(model))
-    cdf = plain.sojourn_cdf if sojourn else plain.wait_cdf
+    if (cdf := getattr(plain, "sojourn_cdf" if sojourn else "wait_cdf", None)) is None:
+        raise NoClosedFormError(f"symq has no distribution of waiting times for {model.name}.")
     if isinstance(plain, BirthDeath):
         return lambda times: cdf(np.asarray(times, dtype=float))
     return lambda times: np.array([to_float(cdf(sp.Rational(f"{time:.10g}"))) for time in times])
@@ -170,6 +180,8 @@ def _clock(unit: str | None, end: float) -> tuple[str | None, float]:
 def waiting_time(models: Any, until: Any = None, sojourn: bool = False) -> Chart:
     pairs = _comparable(models)
     cdfs, first = [_cdf(model, sojourn) for _, model in pairs], pairs[0][1]
+    for cdf in cdfs:
+        cdf([0.0])  # a model that has no such distribution says so here
     if until is None:
         shares = [1 if sojourn else model.value("p_wait") for _, model in pairs]
         means = [model.value("W" if sojourn else "Wq") for _, model in pairs]
@@ -250,7 +262,7 @@ def transient(model: Model, states: Any = None, start: Any = 0, until: Any = Non
         Series(_zipped(times * factor, curve), "line", say("{}", P(state, t)), place)
         for place, (state, curve) in enumerate(zip(shown, curves, strict=True))
     ]
-    series += [Series(((0, y), (end * factor, y)), "guide", colour=place) for place, y in enumerate(limits)]
+    series += [Series(((0, y), (end * factor, y)), "guide", colour=place) for place, y in enumerate(limits) if y]
     return Chart(axis_label("Time", t, unit, 1), say("Probability"), tuple(series))
 
 

@@ -49,7 +49,7 @@ def exercises(model: Model, count: int, seed: int, avoid: Model | None = None) -
             if repr(valued) not in seen:
                 break
         seen.add(repr(valued))
-        words, setting = story(valued, dice)
+        words, setting = story(valued, seed + place)
         if not (offered := questions(valued, setting)):
             raise NoClosedFormError(f"symq has no formula for a measure of {model.name}, so it can set no exercises.")
         chosen = {name for name in ("p_block", "p_abandon") if name in offered}

@@ -68,7 +68,7 @@ class Medium:
             command = _COMMANDS[level] + "*" * (not section.numbered and level < 2)
             yield f"\\{command}{{{title}}}"
             for passage, setter in zip(section.passages, setters, strict=True):
-                setter.heading_command = _COMMANDS[min(level + 1, 2)]
+                setter.heading_command = _COMMANDS[min(level + 1, 2) if section.numbered else 2]
                 yield _comments(passage) + setter.page(passage.pieces).strip()
         else:
             if section.sections and level == 0:
@@ -159,7 +159,8 @@ def _frame_text(strips: list[_Strip], room: float) -> str:
         else:
             text = source.setter.block(piece)  # type: ignore[arg-type]
         texts.append(("\n" if isinstance(piece, Display) else "\n\n") + source.comments * (rows[0] == 0) + text)
-    body = "".join(texts).strip()
+    # A display that opens a frame would leave an empty line above it.
+    body = "\\vspace*{-1.2em}\n" * isinstance(strips[0].source.piece, Display) + "".join(texts).strip()
     if _height(strips) > room:  # one formula that is higher than a frame
         box = f"\\begin{{minipage}}{{\\linewidth}}\n{body}\n\\end{{minipage}}"
         return f"\\scalebox{{{room / _height(strips):.2f}}}{{{box}}}"

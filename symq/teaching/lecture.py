@@ -22,7 +22,7 @@ from symq.teaching.layout import Passage, Section
 from symq.teaching.setter import Figure
 from symq.teaching.stories import assumptions, story
 from symq.teaching.template import Template
-from symq.teaching.tidy import Dice, with_tidy_values
+from symq.teaching.tidy import with_tidy_values
 from symq.teaching.varying import require_model
 from symq.teaching.worked import about, checked, in_letters, solution, split
 
@@ -125,7 +125,7 @@ def _theory(model: Model) -> tuple[str, list[Section]]:
 
 def _example(model: Model) -> Iterator[Passage]:
     if model._parameters.symbols:
-        yield Passage.of(story(model, Dice(model.name))[0], about=about(model))
+        yield Passage.of(story(model)[0], about=about(model))
         yield solution(model)
     summary = Passage.from_page(model.summary(), about(model))
     yield replace(summary, pieces=(say("The table has every measure of this example."), *summary.pieces))

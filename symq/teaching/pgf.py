@@ -19,18 +19,19 @@ _STYLES = {
 _TICKS = "scaled ticks=false, tick label style={/pgf/number format/.cd, fixed, precision=5, 1000 sep={\\,}}"
 
 
-def axis(chart: Chart, words: Callable[[Prose], str], share: float, height: float) -> str:
-    """A picture that is `height` ems high, and takes that `share` of the line."""
+def axis(chart: Chart, words: Callable[[Prose], str], height: float, alone: bool) -> str:
+    """A picture that is `height` ems high. One that is not `alone` takes half the line, with its legend inside."""
     xs, ys = zip(*(point for series in chart.series for point in series.points), strict=True)
     legend = any(series.label.parts for series in chart.series)
     headroom = 1.3 if legend and chart.series[0].style == "bars" else 1.08
+    share, place = (0.66 if legend else 0.75, "outer north east") if alone else (0.49, _corner(chart))
     options = [
         rf"scale only axis, width=\dimexpr{share}\linewidth-5.2em\relax, height={height - 3.4:g}em",
         "axis lines*=left, ymajorgrids, grid style={black!10}, tick align=outside",
         _TICKS if 1e-4 < max(ys) < 1e6 and 1e-4 < max(xs) < 1e6 else "scaled ticks=true",
         f"xlabel={{{words(chart.x_label)}}}, ylabel={{{words(chart.y_label)}}}",
         f"ymin={min(0, *ys):.4g}, ymax={chart.top or headroom * max(ys) or 1:.4g}",
-        f"legend cell align=left, legend style={{draw=none}}, legend pos={_corner(chart)}",
+        f"legend cell align=left, legend style={{draw=none}}, legend pos={place}",
     ]
     if chart.whole_x:
         options.append(f"xmin={min(xs) - 0.6:g}, xmax={max(xs) + 0.6:g}")

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from symq.derivation.blocks import Block, Diagram, Display, Equation, Heading, Prose, Row, Table
 from symq.derivation.typeset import LatexSetter, cell_width
@@ -61,21 +60,19 @@ class LectureSetter(LatexSetter):
             tails.append(size - width(head) if lines.startswith(f"{head} ") else math.inf)
         if max(map(width, heads)) + max(tails) > self.room - 1 or max(map(width, heads)) > 6:
             return super().display(display)
-        return "\\begin{align*}\n" + " \\\\[0.8ex]\n".join(rows) + "\n\\end{align*}"
-
-    def page(self, blocks: Sequence[Any]) -> str:
-        """The words that lead to a table or a diagram stay on its page."""
-        return re.sub(r"\n\n(?=\\begin\{center\})", r"\\par\\nopagebreak\n", super().page(blocks))
+        gap = r" \displaybreak[0]" * (self.paged and len(rows) > 3) + " \\\\[0.8ex]\n"
+        return "\\begin{align*}\n" + gap.join(rows) + "\n\\end{align*}"
 
     def figure(self, figure: Figure) -> str:
-        share = 0.49 if figure.charts[1:] else 0.75
-        pictures = "\\hfill\n".join(axis(chart, self.prose, share, _PLOT_HEIGHT) for chart in figure.charts)
-        return f"{self.prose(figure.words)}\n\\nopagebreak\n\\begin{{center}}\n{pictures}\n\\end{{center}}"
+        pictures = "\\hfill\n".join(
+            axis(chart, self.prose, _PLOT_HEIGHT, len(figure.charts) == 1) for chart in figure.charts
+        )
+        return f"{self.prose(figure.words)}\n\\begin{{center}}\n{pictures}\n\\end{{center}}"
 
     def parts(self, parts: Parts) -> str:
         items = [rf"\item[({chr(97 + place)})] {self.prose(row)}" for place, row in enumerate(parts.rows)]
         return "\n".join(
-            [r"\nopagebreak\begin{itemize}\setlength{\itemsep}{0pt}\setlength{\parskip}{0pt}", *items, r"\end{itemize}"]
+            [r"\begin{itemize}\setlength{\itemsep}{0pt}\setlength{\parskip}{0pt}", *items, r"\end{itemize}"]
         )
 
     def table(self, table: Table) -> str:
@@ -128,7 +125,7 @@ class LectureSetter(LatexSetter):
     def heights(self, piece: Piece) -> tuple[float, list[float]]:
         """In ems: what the piece takes however few of its rows are set, and what each row adds."""
         if isinstance(piece, Display):
-            return 1.2, [formula_height(self.formula(row)[0]) + 0.6 + 0.7 * row.boxed for row in piece.rows]
+            return 1.2, [formula_height(self.formula(row)[0]) + 0.7 + 0.7 * row.boxed for row in piece.rows]
         if isinstance(piece, Table):
             cells, wrapped, size = self._cells(piece)
             scale = min(1.0, self.room / size)

@@ -12,12 +12,11 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from symq.errors import NoClosedFormError, SymqError
-from symq.models.measures import MEASURES, measure_name, symbol
 from symq.notation.printing import decimal, latex, text
 from symq.notation.units import Unit
 from symq.teaching import curves
 from symq.teaching.tidy import in_unit, with_tidy_values
-from symq.teaching.varying import require_model, time_power, unitless
+from symq.teaching.varying import figures, require_model, time_power
 
 if TYPE_CHECKING:
     from symq.models.model import Model
@@ -32,7 +31,10 @@ def explore(model: Model, measure: str | None = None) -> Explorer:
     except ImportError:
         raise SymqError("Sliders need ipywidgets, which is not installed. Run: pip install ipywidgets") from None
     start = with_tidy_values(require_model(model))
-    return Explorer(start, measure_name(measure or curves.main_measure(start) or "L", MEASURES), ipywidgets)
+    if (name := measure or curves.main_measure(start)) is None:
+        raise NoClosedFormError(f"symq has no measure of {start.name} to plot.")
+    figures(start, name)  # an unknown name is refused now, not in the picture
+    return Explorer(start, name, ipywidgets)
 
 
 class Explorer:
@@ -83,14 +85,15 @@ class Explorer:
         from symq.teaching.drawing import draw_chart
 
         names = [name for name in _HEADLINE if name in model._shown_measures()]
-        numbers = [rf"${latex(symbol(name))}$ = {decimal(unitless(model).value(name))}" for name in names]
+        shown = {key: sign for name in names for key, sign in figures(model, name)[1].items()}
+        numbers = [f"${latex(sign)}$ = {decimal(model.value(key))}" for key, sign in shown.items()]
         charts = []
         with contextlib.suppress(NoClosedFormError):
             charts.append(curves.distribution(model))
         if self.sliders:
             charts.append(curves.measure(model, self._measure, next(iter(self.sliders))))
         times = f"  (times in {model.unit}s)" if model.unit else ""
-        figure.suptitle(f"{model!r}{times}\n" + "     ".join(numbers), size=11)
+        figure.suptitle(f"{model!r}{times}\n" + "     ".join(numbers[:8]), size=11)
         for place, chart in enumerate(charts, 1):
             draw_chart(chart, figure.add_subplot(1, len(charts), place))
 

@@ -8,13 +8,13 @@ import sympy as sp
 
 from symq.derivation.blocks import Equation, Item, Prose, Table, say
 from symq.models.birth_death import BirthDeath
+from symq.models.compound.priority import Priority
 from symq.models.model import Model
 from symq.models.waiting.disciplines import ORDERS
 from symq.notation.kendall import Kendall, Law
 from symq.notation.printing import decimal
 from symq.notation.symbols import Numeral, birth_rate, death_rate, n
 from symq.notation.units import Unit
-from symq.teaching.tidy import Dice
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,8 @@ _SHOPS = (
     Setting("a ticket office", "traveller", "clerk", "A booking"),
 )
 _LINES = (
-    Setting("a help line", "caller", "agent", "A call"),
-    Setting("a booking line", "caller", "operator", "A booking"),
+    Setting("a call centre", "caller", "agent", "A call"),
+    Setting("a booking office", "caller", "operator", "A booking"),
 )
 _OPEN = (
     Setting("a gallery", "visitor", "place", "A visit"),
@@ -46,15 +46,16 @@ _FLEETS = (
     Setting("the workshop", "printer", "technician", "A repair"),
     Setting("the workshop", "scooter", "mechanic", "A repair"),
 )
+_BY_CLASS = ("Lq", "L", "Wq", "W")
 _QUESTIONS = {
-    "P0": "For what share of the time is {place} empty?",
+    "P0": "For what share of the time is no {customer} {place}?",
     "utilization": "For what share of the time is a given {server} busy?",
     "p_block": "What share of the arriving {customer}s are turned away?",
-    "lam_eff": "At what rate do {customer}s enter {place}?",
+    "lam_eff": "At what rate are {customer}s admitted?",
     "p_wait": "What share of the {customer}s who enter have to wait?",
     "p_abandon": "What share of the {customer}s give up?",
     "Lq": "How many {customer}s are waiting, on average?",
-    "L": "How many {customer}s are present, on average, counting those in service?",
+    "L": "How many {customer}s are {place} in all, on average?",
     "Wq": "How long is the mean wait in the queue?",
     "W": "How long is the mean stay, from arrival to departure?",
 }
@@ -65,9 +66,14 @@ def questions(model: Model, setting: Setting) -> dict[str, str]:
     names = set(model._shown_measures())
     if "p_block" not in names and not (isinstance(model, BirthDeath) and model._chain.birth.has(n)):
         names.discard("lam_eff")
-    if model._meanings().get("servers") == 1 and "P0" in names:
+    if "P0" in names and model._meanings().get("servers") == 1:
         names -= {"utilization", "p_wait"}
-    place = "the " + setting.place.partition(" ")[2]
+    if isinstance(model, Priority):
+        return {
+            name: _QUESTIONS[name].format(customer="customer", place="in the system")[:-1] + ", in each class?"
+            for name in _BY_CLASS
+        }
+    place = "in the system" if setting == Setting() else "at the " + setting.place.partition(" ")[2]
     words = {"place": place, "customer": setting.customer, "server": setting.server}
     return {name: question.format(**words) for name, question in _QUESTIONS.items() if name in names}
 
@@ -98,53 +104,46 @@ def assumptions(model: Model) -> Table | None:
     if (kendall.capacity != kendall.population or not kendall.capacity) if kendall else meanings["capacity"] != sp.oo:
         rows.append(["Room", size(meanings["capacity"], ", counting those in service")])
     if kendall:
-        members = next((each for each in model._parameters.symbols if each.name == kendall.population), None)
-        rows.append(["Population", kendall.population or "Unlimited" if members is None else model._given(members)])
+        rows.append(["Population", size(_population(model, kendall))])
         if meanings["servers"] not in (sp.oo, meanings["capacity"]):
             rows.append(["Order of service", ORDERS[kendall.discipline].capitalize()])
             rows.append(["Patience", "Exponential" if kendall.patience else "Nobody gives up"])
     return Table.of(["Feature", "Assumption"], rows)
 
 
-def story(model: Model, dice: Dice) -> tuple[Prose, Setting]:
-    """A model that has all its values, as a problem would state it."""
+def story(model: Model, turn: int = 0) -> tuple[Prose, Setting]:
+    """A model that has all its values, as a problem would state it. Each `turn` brings the next setting."""
     kendall: Kendall | None = getattr(model, "_kendall", None)
     values = {key.name: value for key, value in model._parameters.values.items() if not key.is_integer}
-    laws = getattr(model, "_general", None)
-    if not kendall or not model.unit or str(kendall.arrivals) != "M" or laws and laws.service.variable is not None:
-        return _in_symbols(model), Setting()
-    if not {"lam", "mu"} <= set(values) or kendall.service.letter == "E" and laws is None:
+    if not (kendall and model.unit and str(kendall.arrivals) == "M" and {"lam", "mu"} <= set(values)):
         return _in_symbols(model), Setting()
     servers, capacity = (model._meanings()[size] for size in ("servers", "capacity"))
     lines = kendall.patience or servers == capacity
-    setting = dice.pick(_FLEETS if kendall.population else _OPEN if servers == sp.oo else _LINES if lines else _SHOPS)
+    settings = _FLEETS if kendall.population else _OPEN if servers == sp.oo else _LINES if lines else _SHOPS
+    setting = settings[turn % len(settings)]
     who, unit = f"{setting.customer}s", model.unit
     if kendall.population:
-        members = model._given(next(each for each in model._parameters.symbols if each.name == kendall.population))
-        words = [
-            f"A firm has {members} {who}. Each runs for an exponential time with mean {_time(1 / values['lam'], unit)}"
-        ]
-        words[0] += ", and then goes to the workshop."
+        running = f"Each runs for an exponential time with mean {_time(1 / values['lam'], unit)}"
+        words = [f"A firm has {_population(model, kendall)} {who}. {running}, and then goes to the workshop."]
     else:
-        words = [
-            f"{who.capitalize()} reach {setting.place} in a Poisson stream, at {_exact(values['lam'])} per {unit}."
-        ]
+        rate = f"{_exact(values['lam'])} per {unit}"
+        words = [f"{who.capitalize()} reach {setting.place} in a Poisson stream, at {rate}."]
     staff = f"There is one {setting.server}." if servers == 1 else f"There are {servers} {setting.server}s."
     words += ["There is always room for one more." if servers == sp.oo else staff, _service(model, setting, values)]
     if capacity != sp.oo and kendall.capacity != kendall.population:
-        room = (
-            "Nobody can wait"
-            if capacity == servers
-            else f"There is room for {capacity} {who}, counting those in service"
-        )
-        words.append(f"{room}; an arrival that finds no room is lost.")
+        room = f"There is room for {capacity} {who}, counting those in service"
+        words.append(f"{'Nobody can wait' if capacity == servers else room}; an arrival that finds no room is lost.")
     if kendall.patience:
-        words.append(
-            f"A waiting {setting.customer} gives up after an exponential time with mean {_time(1 / values['theta'], unit)}."
-        )
+        patience = _time(1 / values["theta"], unit)
+        words.append(f"A waiting {setting.customer} gives up after an exponential time with mean {patience}.")
     if kendall.discipline not in ("FCFS", "GD"):
         words.append(f"The discipline is {ORDERS[kendall.discipline]}.")
     return say("{}", " ".join(words)), setting
+
+
+def _population(model: Model, kendall: Kendall) -> sp.Expr:
+    letter = next((each for each in model._parameters.symbols if each.name == kendall.population), None)
+    return model._given(letter) if letter else sp.Integer(kendall.population) if kendall.population else sp.oo
 
 
 def _service(model: Model, setting: Setting, values: dict[str, sp.Expr]) -> str:

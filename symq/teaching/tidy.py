@@ -12,7 +12,7 @@ import sympy as sp
 from symq.errors import InputError, SymqError
 from symq.models.model import Model
 from symq.notation.printing import decimal
-from symq.teaching.varying import size_symbol, time_power, unitless
+from symq.teaching.varying import figures, size_symbol, time_power, unitless
 
 T = TypeVar("T")
 _TRIES = 240
@@ -77,7 +77,7 @@ def _drawn(model: Model, dice: Dice, wild: bool) -> dict[sp.Symbol, sp.Expr]:
     known = {key.name: value for key, value in model._parameters.values.items() if value.is_number}
     free = list(model.symbols.values())
     sizes, servers = [key for key in model._parameters.symbols if key.is_integer], size_symbol(model, "servers")
-    fixed = model._meanings().get("servers", sp.S.One)
+    fixed = sp.sympify(model._given(servers) if servers else model._meanings().get("servers", 1))
     count = fixed if fixed.is_Integer else sp.Integer(dice.pick((2, 3) if len(sizes) > 1 else (3, 4)))
     if servers in free and "lam" in known and "mu" in known:
         count = sp.floor(known["lam"] / known["mu"]) + dice.pick((1, 2))
@@ -88,7 +88,8 @@ def _drawn(model: Model, dice: Dice, wild: bool) -> dict[sp.Symbol, sp.Expr]:
     members = max([size, *(known[key.name] for key in sizes if key.name in known)])
     finite = getattr(getattr(model, "_kendall", None), "population", None)
     load = dice.pick(_LOADS) * count / (members if finite else 1) * (dice.pick((1, *_RATIOS, 3)) if wild else 1)
-    usual_rate = sp.Rational(1, dice.pick((1, 2, 3, 4))) if finite else sp.Integer(dice.pick(_RATES))
+    rates = _RATES[:2] if fixed == sp.oo else _RATES[1:]  # in self-service, people stay longer
+    usual_rate = sp.Rational(1, dice.pick((1, 2, 3, 4))) if finite else sp.Integer(dice.pick(rates))
     service = known.get("mu") or (_rounded(known["lam"] / load) if "lam" in known else usual_rate)
     for key in (key for key in free if key not in values):
         usual = {"lam": load * service, "mu": service, "theta": service * dice.pick(_RATIOS)}
@@ -111,7 +112,8 @@ def _faults(model: Model, values: dict[sp.Symbol, sp.Expr]) -> int | None:
         if valued.stability == sp.false or valued._validity() == sp.false:
             return None
         ranges = {"L": (0.5, 1e9), "utilization": (0.45, 0.92), "p_block": (0.02, 0.4), "p_abandon": (0.03, 0.4)}
-        measured = {name: valued.value(name) for name in ranges if name in valued._shown_measures()}
+        names = [name for name in ranges if name in valued._shown_measures()]
+        measured = {name: sum(map(valued.value, figures(valued, name)[1])) for name in names}
     except SymqError:
         return None
     if not all(map(math.isfinite, measured.values())):

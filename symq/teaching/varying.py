@@ -10,6 +10,9 @@ import sympy as sp
 
 from symq.derivation.blocks import Prose, say
 from symq.errors import InputError, SymqError, suggest
+from symq.models.compound.base import Compound
+from symq.models.compound.priority import Priority
+from symq.models.measures import MEASURES, measure_name, symbol
 from symq.models.model import Model
 from symq.models.parameters import TIME_POWERS
 from symq.notation.rates import read_value
@@ -29,6 +32,17 @@ def require_model(model: Any) -> Model:
     return model
 
 
+def figures(model: Model, typed: str) -> tuple[str, dict[str, sp.Expr]]:
+    """The measure, and each number of it that the model gives, with its symbol: one, or one for each class."""
+    if not isinstance(model, Compound):
+        return (name := measure_name(typed, MEASURES)), {name: symbol(name)}
+    name, parts = model._measure_name(typed), model._part_names()
+    if name in parts:
+        return measure_name(parts[name][0], MEASURES), {name: model._symbol(*parts[name])}
+    by_class = {key: model._symbol(*part) for key, part in parts.items() if part[0] == name}
+    return name, by_class if by_class and isinstance(model, Priority) else {name: symbol(name)}
+
+
 def unitless(model: Model) -> Model:
     """The same model, with its values as plain numbers in its own unit."""
     return model._with(model._parameters.without_units()) if model.unit else model
@@ -36,6 +50,8 @@ def unitless(model: Model) -> Model:
 
 def size_symbol(model: Model, size: str) -> sp.Symbol | None:
     """The parameter that is the model's "servers" or "capacity", if one is."""
+    if isinstance(model, Compound):
+        return next((each for each in model._parameters.symbols if (size, each.name) == ("servers", "c")), None)
     found = model._with(model._parameters.keeping(set()))._meanings().get(size)
     return found if isinstance(found, sp.Symbol) else None
 

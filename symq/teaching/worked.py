@@ -12,13 +12,13 @@ from symq.derivation.derivation import Derivation
 from symq.derivation.steps import Abbreviation, Step
 from symq.errors import SymqError
 from symq.models.birth_death import BirthDeath
-from symq.models.measures import symbol
 from symq.models.model import Model
 from symq.models.summary import unit_words
 from symq.notation.symbols import Numeral
 from symq.teaching.layout import Passage
 from symq.teaching.setter import Piece
 from symq.teaching.tidy import in_unit
+from symq.teaching.varying import figures, time_power
 
 _MOST_REMEMBERED = 5000
 _statuses: dict[object, str] = {}  # the exercises of one lecture share most of their steps
@@ -51,7 +51,8 @@ def _grounds(steps: tuple[Step, ...], place: int) -> object:
 def in_letters(model: Model) -> Model:
     """The model with its sizes, but with no number for a rate or a time."""
     values = model._parameters.values
-    kept = {key.name for key, value in values.items() if key.is_integer or not value.is_number}
+    known = model._parameters.timed  # in a user's own rates, any parameter may be one
+    kept = {k.name for k, v in values.items() if k.is_integer or not v.is_number or known and not time_power(model, k)}
     return model._with(model._parameters.keeping(kept)) if len(kept) < len(values) else model
 
 
@@ -132,5 +133,6 @@ def number(value: object) -> Numeral:
 
 def result(model: Model, name: str) -> Prose:
     """A measure's symbol and value, with its unit."""
-    value = float(model.value(name))
-    return say("{}{}", Equation.of(symbol(name), number(value)), unit_words(value, name, model.unit))
+    name, shown = figures(model, name)
+    values = [(sign, float(model.value(key))) for key, sign in shown.items()]
+    return say("{}", [say("{}{}", Equation.of(sign, number(v)), unit_words(v, name, model.unit)) for sign, v in values])
