@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from course import foundations, markovian, parts, practice, problems, tables
@@ -44,7 +45,7 @@ def documents() -> dict[Path, str]:
     sources = {
         "notes": handout.filled(_CONTENTS + HANDOUT.body(chapters), TITLE, "Lecture notes"),
         "slides": talk.filled(SLIDES.body(chapters), TITLE, "Lecture slides"),
-        "formulas": handout.filled(HANDOUT.body(tables.formula_sheet()), TITLE, "Formula sheet"),
+        "formulas": handout.filled(replace(HANDOUT, paged=False).body(tables.formula_sheet()), TITLE, "Formula sheet"),
         "erlang-c": handout.filled(HANDOUT.body(tables.erlang_tables()), TITLE, "The Erlang C table"),
         "problems": handout.filled(HANDOUT.body(asked), TITLE, "Problem set"),
         "solutions": handout.filled(HANDOUT.body(solved), TITLE, "Solutions to the problem set"),

@@ -130,7 +130,7 @@ def times() -> Section:
 
 
 def little() -> Section:
-    path = symq.SamplePath([0, 1, 2, 7], [3, 4, 6, 9], starts=[0, 3, 4, 7], horizon=10, unit="min")
+    path = symq.SamplePath([0, 1, 2, 7], [3, 5, 6, 9], starts=[0, 3, 5, 7], horizon=10, unit="min")
     opening = figure(
         "Little's law ties the number of customers to the time that they stay. It is bookkeeping, and one short record "
         "shows why it holds. The same record gives estimates of all four means.",
@@ -173,6 +173,12 @@ def chains() -> Section:
         "With exponential times, the number in the system is all that we need to know of the past. Most queues of "
         "this course are then one chain with different rates, so we solve that chain once."
     )
+    weights = words(
+        "Many books write {} for the product of the rates' ratios, so that {}. The chapters that follow only have to "
+        "put their own rates into it.",
+        weight := sp.Function("C")(n),
+        Equation.of(P(n), weight * P(0)),
+    )
     births, deaths = symq.BirthDeath("lam", "0"), symq.BirthDeath("0", "n*mu")
     pure_birth = Passage.of(
         say("With no deaths there is no steady state. From an empty start, a constant birth rate gives"),
@@ -186,7 +192,7 @@ def chains() -> Section:
     return Section(
         "Birth-death chains",
         sections=[
-            Section("The steady state", [opening, lesson(symq.BirthDeath(), "Pn", "L", "Lq", "W", "Wq")]),
+            Section("The steady state", [opening, lesson(symq.BirthDeath(), "Pn", "L", "Lq", "W", "Wq"), weights]),
             Section("Pure birth and pure death", [pure_birth, lesson(deaths, "transient"), dying]),
         ],
     )

@@ -158,6 +158,8 @@ def several_servers() -> Section:
             "average. One doctor can keep up. Is a second worth having?"
         ),
         side_by_side(ward, ["utilization", "P0", "p_wait", "Lq", "L", "Wq", "W"]),
+        say("With one doctor and with two, the state probabilities are"),
+        shown(*(Equation.of(P(n), model.Pn) for model in ward.values())),
         say("Doubling the staff divides the wait by {}.", number(ward["One doctor"].Wq / ward["Two doctors"].Wq)),
     )
     post = symq.queue("M/M/3", lam="40/hour", mu="15/hour")
@@ -176,7 +178,7 @@ def several_servers() -> Section:
             Section("The distribution of the wait", [lesson(q, "wait")]),
             example(
                 "two tellers",
-                "Two tellers share one line of 80 customers an hour, and a transaction averages 1.2 minutes.",
+                "Two tellers share one line of 80 customers an hour, and a transaction averages 1.2 minutes. With two servers the sum in the formulas has two terms, and they simplify.",
                 bank,
                 "L W",
                 say("A given teller is idle whenever the bank is empty, and for half of the time with one customer:"),
@@ -225,11 +227,11 @@ def loss_systems() -> Section:
         sections=[
             Section(
                 "Several servers and limited room",
-                [lesson(symq.queue("M/M/c/K"), "Pn", "p_block", "Lq", "Wq", detail="brief")],
+                [lesson(symq.queue("M/M/c/K"), "Pn", "p_block", "Lq", "Wq")],
             ),
             Section("Example: a bank with room for 20", [lobby]),
-            Section("No room to wait", [loss, lesson(symq.queue("M/M/c/c"), "p_block", "L", detail="brief")]),
-            Section("A server for everyone", [ample, lesson(symq.queue("M/M/∞"), "Pn", "L", "W", detail="brief")]),
+            Section("No room to wait", [loss, lesson(symq.queue("M/M/c/c"), "p_block", "L")]),
+            Section("A server for everyone", [ample, lesson(symq.queue("M/M/∞"), "Pn", "L", "W")]),
         ],
     )
 
@@ -249,9 +251,7 @@ def finite_source() -> Section:
     return Section(
         "A finite source",
         sections=[
-            Section(
-                "The steady state", [opening, lesson(symq.queue("M/M/c/N/N"), "Pn", "L", "Lq", "Wq", detail="brief")]
-            ),
+            Section("The steady state", [opening, lesson(symq.queue("M/M/c/N/N"), "Pn", "L", "Lq", "Wq")]),
             example(
                 "eight machines",
                 "Each of 8 machines runs for 5 hours on average before it fails. Two fitters mend them, in 2 hours each "
@@ -284,8 +284,8 @@ def impatience() -> Section:
     return Section(
         "Impatient customers",
         sections=[
-            Section("Balking", [balking, lesson(shy, "Pn", "L", "lam_eff", "W", detail="brief")]),
-            Section("Reneging", [reneging, lesson(symq.queue("M/M/c+M"), "Pn", "Lq", "p_abandon", detail="brief")]),
+            Section("Balking", [balking, lesson(shy, "Pn", "L", "lam_eff", "W")]),
+            Section("Reneging", [reneging, lesson(symq.queue("M/M/c+M"), "Pn", "Lq", "p_abandon")]),
             example(
                 "a help line",
                 "Three agents take calls of 3 minutes on average, and 60 calls come in an hour: just their capacity. "

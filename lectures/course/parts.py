@@ -24,6 +24,7 @@ lam, mu, rho = parameter("lam"), parameter("mu"), sp.Symbol("rho")
 c = parameter("c", integer=True)
 L, Lq, W, Wq = map(symbol, ("L", "Lq", "W", "Wq"))
 
+_LEFT_OUT = {MEASURES[name].meaning for name in ("var_L", "var_Lq", "var_W", "var_Wq", "utilization", "p_all_busy")}
 DERIVED: list[Derivation] = []  # the build checks each of these before it writes a file
 
 
@@ -67,11 +68,13 @@ def put_in(name: sp.Expr, formula: sp.Expr, values: dict[sp.Expr, Any], unit: st
 
 
 def percent(share: Any) -> str:
-    return f"{round(100 * float(share), 9):.1f}%"
+    return f"{round(100 * float(share), 9):.1f}".removesuffix(".0") + "%"
 
 
 def minutes(model: Model, name: str) -> Prose:
-    return say("{} minutes", number(model.value(name) * Unit(model.unit or "minute").factor("minute")))
+    """A time in minutes; in seconds if it is short."""
+    time = model.value(name) * Unit(model.unit or "minute").factor("minute")
+    return say("{} minutes", number(time)) if time > 1 else say("{} seconds", number(60 * time))
 
 
 def wait_beyond(model: Any, time: str) -> list[Piece]:
@@ -94,10 +97,10 @@ def side_by_side(models: dict[str, Model], measures: Sequence[str]) -> Table:
 
 
 def formulas(model: Model) -> Passage:
-    """The model's summary, without the variances."""
+    """The model's summary, without the measures that are seldom looked up."""
     passage = Passage.from_page(model.summary(), about(model))
     pieces = [
-        replace(piece, rows=tuple(row for row in piece.rows if not str(row[0]).startswith("Variance of the")))
+        replace(piece, rows=tuple(row for row in piece.rows if str(row[0]) not in _LEFT_OUT))
         if isinstance(piece, Table)
         else piece
         for piece in passage.pieces

@@ -8,9 +8,11 @@ import sympy as sp
 from sympy import stats
 
 import symq
-from course.parts import example, figure, lesson, minutes, numbers, percent, side_by_side, words
+from course.parts import example, figure, lesson, minutes, percent, side_by_side, words
 from symq.derivation.blocks import Table, say
+from symq.derivation.page import Page
 from symq.models.measures import MEASURES
+from symq.practice.staffing import Staffing
 from symq.teaching import curves
 from symq.teaching.layout import Passage, Section
 from symq.teaching.worked import number
@@ -89,10 +91,18 @@ def priorities() -> Section:
         "Priorities, and servers in series",
         sections=[
             Section("Mean waits by class", [lesson(symq.Priority(lams=["lam1", "lam2"]), "Wq")]),
-            Section("Example: an emergency department", [story, numbers(ward, "Wq"), moral]),
+            Section("Example: an emergency department", [story, lesson(ward, "Wq"), moral]),
             Section("Servers in series", [series, lesson(symq.Network.series("lam", mu=["mu1", "mu2"]), "W")]),
         ],
     )
+
+
+def _tables(page: Page) -> list[Table]:
+    return [block for block in page._blocks if isinstance(block, Table)]
+
+
+def _choice(staffing: Staffing) -> Passage:
+    return Passage.of(*_tables(staffing), say("So the centre needs {} agents.", str(staffing.servers)))
 
 
 def decisions() -> Section:
@@ -101,13 +111,15 @@ def decisions() -> Section:
         "A call centre gets 120 calls an hour, of 3 minutes on average, and wants the mean wait under 30 seconds. The "
         "wait falls with every agent added, so we try each number in turn."
     )
-    level = words("A mean hides the unlucky callers. A service level asks for a share to be answered in time.")
+    level = words(
+        "A mean hides the unlucky callers. A service level asks for a share to be answered in time: here, 90% within 20 seconds."
+    )
     cost = words(
         "Or put a price on both sides: say 20 an hour for an agent, and 30 for each hour that a caller spends on the line."
     )
     day = symq.fit(VISITS)
     rows = [
-        ["Arrival rate, per hour", "Arrivals over the time watched", number(day.lam)],
+        ["Arrival rate, per hour", "One over the mean time between arrivals", number(day.lam)],
         ["Service rate, per hour", "One over the mean service time", number(day.mu)],
         ["Servers", "The most visits in service at once", str(day.servers)],
     ]
@@ -125,7 +137,9 @@ def decisions() -> Section:
         ),
     )
     rates = {"05:00": "240/hour", "07:00": "620/hour", "09:00": "410/hour", "11:00": "180/hour"}
-    lanes = symq.staff(symq.queue("M/M/c", service_time="40 s"), "P(Wq <= 5 min) >= 95%", profile=rates)
+    lanes = symq.staff(
+        symq.queue("M/M/c", lam=rates["05:00"], service_time="40 s"), "P(Wq <= 5 min) >= 95%", profile=rates
+    )
     airport = words(
         "Demand at an airport's security check follows the timetable, so the rate is estimated period by period. "
         "Suppose that a lane clears a passenger in 40 seconds, and that 95% should wait at most 5 minutes."
@@ -133,12 +147,12 @@ def decisions() -> Section:
     return Section(
         "Decisions",
         sections=[
-            Section("The least servers for a mean wait", [mean, Passage.from_page(symq.staff(calls, "Wq < 30 s"))]),
+            Section("The least servers for a mean wait", [mean, _choice(symq.staff(calls, "Wq < 30 s"))]),
             Section(
                 "Service levels",
                 [
                     level,
-                    Passage.from_page(symq.staff(calls, "P(Wq <= 20 s) >= 90%")),
+                    _choice(symq.staff(calls, "P(Wq <= 20 s) >= 90%")),
                     figure(
                         "Each agent adds less than the one before.",
                         curves.service_level(calls, ["0 s", "20 s", "1 min"]),
@@ -149,7 +163,7 @@ def decisions() -> Section:
                 "The least total cost",
                 [
                     cost,
-                    Passage.from_page(symq.staff(calls, cost="20*c + 30*L")),
+                    _choice(symq.staff(calls, cost="20*c + 30*L")),
                     figure(
                         "One agent too many costs little. Two too few cost much more.",
                         curves.cost(calls, "20*c + 30*L"),
@@ -157,7 +171,10 @@ def decisions() -> Section:
                 ],
             ),
             Section("Estimating the parameters", [data]),
-            Section("Example: airport screening", [airport, Passage.from_page(lanes)]),
+            Section(
+                "Example: airport screening",
+                [airport, Passage.of(*_tables(lanes), say("Each period is taken to be in its own steady state."))],
+            ),
         ],
     )
 

@@ -89,8 +89,8 @@ def _problems() -> Iterator[Problem]:
         },
         ("What is a machine's availability?", [say("The availability is"), shown(running)], say("{}", running.rhs)),
     )
-    for name in _DRAWN:
-        for drawn in exercises(symq.queue(name), 1, seed=1):
+    for seed, name in enumerate(_DRAWN):
+        for drawn in exercises(symq.queue(name), 1, seed):
             yield Problem(drawn.model, drawn.story, drawn.questions)
 
 

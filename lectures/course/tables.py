@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import sympy as sp
+
 import symq
-from course.parts import c, formulas, rho
+from course.parts import c, formulas, rho, words
 from symq.derivation.blocks import Equation, Table, say
 from symq.teaching.export import formula_page
 from symq.teaching.layout import Passage, Section
@@ -54,4 +56,14 @@ def formula_sheet() -> list[Section]:
         "M/D/1": symq.queue("M/D/1"),
         "Two priority classes at one server, without preemption": symq.Priority(lams=["lam1", "lam2"]),
     }
-    return [Section(title, [formulas(model)], numbered=False) for title, model in models.items()]
+    special = words(
+        "Here {} is the lower incomplete gamma function, and {} is the product of {} factors that rise by one from {}.",
+        sp.lowergamma(*sp.symbols("s b")),
+        sp.rf(x := sp.Symbol("x"), m := sp.Symbol("m")),
+        m,
+        x,
+    )
+    return [
+        Section(title, [formulas(model), *[special] * ("Erlang A" in title)], numbered=False)
+        for title, model in models.items()
+    ]
