@@ -26,6 +26,7 @@ class Collector:
         self.abbreviations = abbreviations
         self.high_powers: dict[sp.Expr, list[sp.Expr]] = {}
         self.mixing = True
+        self.learning = True  # of high powers; once off, no result depends on what was collected before
         names = list(abbreviations)
         orders = [names[place:] + names[:place] for place in range(min(len(names), 3))]
         rewritings = (self._rewriting(order) for order in orders)
@@ -77,8 +78,8 @@ class Collector:
             whole, rest = sp.expand(expr.exp).as_coeff_Add(rational=True)
             if abs(whole) > _HIGH:
                 seen = self.high_powers.setdefault(expr.base, [])
-                seen.append(whole)
-                kept = next(power for power in seen if abs(power - whole) <= _HIGH)
+                seen += [whole] * self.learning
+                kept = next((power for power in seen if abs(power - whole) <= _HIGH), whole)
             else:
                 kept = whole - sp.floor(whole)
             part = sp.Mul(*(expr.base**term for term in sp.Add.make_args(rest + kept)))

@@ -49,10 +49,15 @@ class Quadrature(sp.Integral):
         return sp.Integral(*self.args).evalf(mpmath.libmp.prec_to_dps(prec)) if self.is_number else self
 
 
-def evaluate(expr: sp.Basic, point: Mapping[sp.Basic, Any] | None = None, digits: int = 60) -> Number:
-    """The value of an expression or condition. `point` gives each symbol a number, and each function a callable."""
+def evaluate(
+    expr: sp.Basic, point: Mapping[sp.Basic, Any] | None = None, digits: int = 60, exact: bool = True
+) -> Number:
+    """The value of an expression or condition. `point` gives each symbol a number, and each function a callable.
+
+    Unless it must be `exact`, a large power or factorial is rounded, which makes a long sum much quicker.
+    """
     try:
-        return _Evaluation(digits).value(expr, dict(point or {}))
+        return _Evaluation(digits, exact=exact).value(expr, dict(point or {}))
     except ZeroDivisionError:
         raise Undefined("a division by zero") from None
     except (mpmath.libmp.NoConvergence, OverflowError):
@@ -109,8 +114,9 @@ def _free(expr: sp.Basic) -> tuple[sp.Symbol, ...]:
 
 
 class _Evaluation:
-    def __init__(self, digits: int, in_integral: bool = False) -> None:
+    def __init__(self, digits: int, in_integral: bool = False, exact: bool = True) -> None:
         self.context, self.in_integral = _context(digits), in_integral
+        self.most_digits, self.most_factors = (limits.MOST_DIGITS, 20_000) if exact else (200, 100)
         self.sums: dict[tuple[Any, ...], Number] = {}
 
     def value(self, expr: sp.Basic, point: dict[Any, Any]) -> Number:
@@ -202,7 +208,7 @@ class _Evaluation:
 
     def power(self, base: Number, exponent: Number) -> Number:
         if is_exact(base) and is_exact(exponent) and exponent.denominator == 1:
-            if limits.digits(base) * min(abs(exponent), 10**18) <= limits.MOST_DIGITS:
+            if limits.digits(base) * min(abs(exponent), 10**18) <= self.most_digits:
                 return Fraction(base) ** int(exponent)
         if abs(exponent) > 10**30:
             raise Unsettled("too large a power")
@@ -216,7 +222,7 @@ class _Evaluation:
                 return 0
             if name == "factorial":
                 return self.context.inf  # so that 1/(−1)! is 0, as authors mean it
-        if whole and 0 <= count <= 20_000 and is_exact(top := values[0]):
+        if whole and 0 <= count <= self.most_factors and is_exact(top := values[0]):
             count = int(count)
             if name == "factorial":
                 return math.factorial(count)

@@ -26,10 +26,11 @@ def small_points(symbols: Iterable[sp.Symbol], facts: Facts, tries: int = 4000) 
     """Points in order of size."""
     values, rest = facts.solved
     free = _free(symbols, facts)
+    floors = {symbol: _floor(symbol, rest) for symbol in free}
     for ranks in itertools.islice(_by_total(len(free)), tries):
         if all(symbol.is_integer or rank < len(_REALS) for symbol, rank in zip(free, ranks, strict=True)):
             point = {
-                s: _lowest(s) + rank if s.is_integer else _REALS[rank] for s, rank in zip(free, ranks, strict=True)
+                s: floors[s] + (rank if s.is_integer else _REALS[rank]) for s, rank in zip(free, ranks, strict=True)
             }
             if (whole := _completed(point, values, rest)) is not None:
                 yield whole
@@ -63,6 +64,13 @@ def _free(symbols: Iterable[sp.Symbol], facts: Facts) -> list[sp.Symbol]:
 
 def _lowest(symbol: sp.Symbol) -> int:
     return int(bool(symbol.is_positive))
+
+
+def _floor(symbol: sp.Symbol, facts: Facts) -> int:
+    """Where to start counting from, if the facts put the symbol past a large number."""
+    marks = sorted({abs(number.p) for number in sp.Tuple(*facts.known).atoms(sp.Integer) if abs(number.p) > 3})
+    passed = [mark - int(bool(symbol.is_integer)) for mark in marks if facts.implies(symbol >= mark - 1)]
+    return passed[-1] if passed else _lowest(symbol) * bool(symbol.is_integer)
 
 
 def _by_total(count: int) -> Iterator[tuple[int, ...]]:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import sympy as sp
 
-from symq.algebra.collecting import is_plain
+from symq.algebra.collecting import Collector, is_plain, size
 from symq.algebra.evaluate import Unsettled, agree, evaluate, is_exact, to_sympy
 from symq.algebra.facts import Facts, Undefined
 from symq.algebra.fractions import lowest_terms
@@ -42,6 +43,8 @@ def decide_identity(left: sp.Expr, right: sp.Expr, facts: Facts, seconds: float,
         return Outcome("proved", conditions=_breakdowns(right, left, facts, proof.undefined, search.undefined))
     if thorough and (found := search.widely(proof.stuck)):
         return found
+    if found := search.divergent() or search.minute():
+        return found
     if not search.agreed:
         return Outcome("undecided", "a side has no value, or none that can be computed, at any point that was tried")
     difference = left - right
@@ -49,7 +52,8 @@ def decide_identity(left: sp.Expr, right: sp.Expr, facts: Facts, seconds: float,
         return Outcome(
             "undecided", "the sides are different formulas, but no point was found where their values differ"
         )
-    if search.agreed < _FEWEST_TO_CALL_TESTED and search.symbols:
+    untried = proof.stuck is not None and next(search.small(proof.stuck), None) is None
+    if untried or search.agreed < _FEWEST_TO_CALL_TESTED and search.symbols:
         return Outcome("undecided", "no proof was found, and too few points could be tried")
     return Outcome(
         "tested", f"no proof was found, but the sides agree to 40 digits at all {search.agreed} points tried"
@@ -112,6 +116,33 @@ class _Search:
         ]
         found = self.among(itertools.chain(*places))
         return found and self.shrunk(found)
+
+    def divergent(self) -> Outcome | None:
+        """A series of positive terms that is sure to diverge, set equal to something finite."""
+        for place, (series, other) in enumerate([(self.left, self.right), (self.right, self.left)]):
+            if isinstance(series, sp.Sum) and prove(series, sp.oo, self.facts, 2).proved:
+                for point in itertools.islice(self.small(self.facts), 1):
+                    with suppress(Undefined, Unsettled):
+                        if (value := to_sympy(evaluate(other, point))).is_finite:
+                            return Outcome("refuted", point=point, values=(value, sp.oo) if place else (sp.oo, value))
+        return None
+
+    def minute(self) -> Outcome | None:
+        """A difference too small to see beside the sides, which shows once their common parts cancel exactly."""
+        difference = self.left - self.right
+        if size(difference) > 150 or difference.has(sp.Piecewise):
+            return None
+        collector = Collector({})
+        terms = sp.Add.make_args(collector.as_terms(collector.collect(difference)))
+        for point in itertools.islice(self.small(self.facts), 3) if len(terms) == 1 else ():
+            with suppress(Undefined, Unsettled):
+                if (
+                    not terms[0].has(sp.Add, sp.Sum)
+                    and (gap := to_sympy(evaluate(terms[0], point | self.functions))) != 0
+                ):
+                    value = to_sympy(evaluate(self.left, point | self.functions))
+                    return Outcome("refuted", point=point, values=(value, sp.Add(value, -gap, evaluate=False)))
+        return None
 
     def shrunk(self, found: Outcome) -> Outcome:
         """A counterexample with each whole number as small as it can be made."""

@@ -21,7 +21,7 @@ from symq.models.birth_death import BirthDeath
 from symq.models.distribution import layered_formula
 from symq.models.measures import MEASURES, symbol
 from symq.models.queue import queue
-from symq.notation.symbols import P, Numeral, n
+from symq.notation.symbols import Numeral, P, n
 
 Slip = tuple[Prose, Equation | None]
 _SECONDS = 4

@@ -14,6 +14,7 @@ from symq.checking.reading import Link, Reading, Side
 from symq.notation.units import SECONDS
 
 WORST_FIRST = ("refuted", "undecided", "tested", "rounded", "proved")
+_MOST_DRIFT = sp.Rational(1, 20)  # rounded inputs may move a result this far, and it still counts as right
 
 
 def judge(reading: Reading, seconds: float) -> list[Outcome]:
@@ -90,6 +91,8 @@ def _number(reading: Reading, link: Link, true: sp.Expr, stated: sp.Expr, facts:
         close = fits(true, stated, side.place)
     elif span := reach(reading, side):
         close = bool(span[0] <= true <= span[1])
+        if close and abs(true - stated) > abs(true) * _MOST_DRIFT:
+            return Outcome("refuted", point=point, values=(true, stated), carried=True)
     else:
         close = bool(true.is_finite and abs(true - stated) <= abs(true) / 10**35)
     if close:

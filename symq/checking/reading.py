@@ -17,7 +17,7 @@ from symq.errors import InputError
 from symq.models.measures import MEASURES, measure_name
 from symq.notation.names import Notation
 from symq.notation.reader import NAME_KINDS, exact_decimal
-from symq.notation.symbols import P, Numeral, birth_rate, death_rate, n
+from symq.notation.symbols import Numeral, P, birth_rate, death_rate, n
 from symq.notation.syntax import Clause, Node, parse_clauses, spelling
 from symq.notation.units import Unit
 

@@ -322,6 +322,9 @@ class ClaimReader(Reader):
         values[place] = state if meaning == "L" else sp.Max(state - self.context.meanings["servers"], 0)
         inside = sp.And(*(RELATIONS[sign](*values[k : k + 2]) for k, sign in enumerate(signs)))
         total = sp.Sum(sp.Piecewise((P(state), inside), (0, True)), (state, 0, sp.oo))
+        if meaning == "L" and len(sides) == 2 and signs[0] in "<≤>≥" and values[1].is_Integer and 0 < values[1] < 60:
+            below = sp.Add(*map(P, range(values[1] + (signs[0] in "≤>"))))  # far quicker than the infinite sum
+            total = below if signs[0] in "<≤" else 1 - below
         return self.stand_in(
             key,
             Meaning(

@@ -143,7 +143,9 @@ class Verdict:
             )
         names = ("the left side", "the right") if len(reading.links) == 1 else (link.left.expr, link.right.expr)
         names = names if point or len(reading.links) > 1 else ("The left side", "the right")
-        gap = say(": they differ by {}", _number(abs(left - right), 4)) if digits is None and left != right else ""
+        gap = (
+            say(": they differ by {}", _number(abs(left - right.doit()), 4)) if digits is None and left != right else ""
+        )
         return say(
             "{}{} is {} and {} is {}{}.",
             opening,

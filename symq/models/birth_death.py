@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from symq.algebra.evaluate import agree, evaluate
-from symq.algebra.facts import Facts, Undefined, by_cases, piecewise
+from symq.algebra.added_up import with_trusted_sums
+from symq.algebra.facts import Facts, by_cases, piecewise
 from symq.algebra.ranges import substitute
 from symq.budget import within
 from symq.derivation.blocks import Block
 from symq.errors import InputError, NoClosedFormError, TooLargeError, UnstableError
-from symq.models.chain import Chain, convergence, layouts, over_cases
-from symq.models.chain_input import read_chain
+from symq.models.chain import Chain, layouts, over_cases, stability_of
+from symq.models.chain_input import check_units, read_chain, size_error
 from symq.models.measures import MEASURES, symbol
 from symq.models.model import Model, as_point
-from symq.models.parameters import Parameters, mixed_units
+from symq.models.parameters import Parameters
 from symq.models.solution import Solution, solve
 from symq.models.waiting.disciplines import honour, honoured
 from symq.notation.kendall import Kendall
@@ -150,7 +149,7 @@ class BirthDeath(Model):
             found = by_cases(
                 chain.facts.given(assuming), lambda facts: work(solve(chain, facts)), (InputError, UnstableError)
             )
-            return piecewise(found)
+            return with_trusted_sums(piecewise(found))
 
         try:
             result = within(_SECONDS, cases, None)
@@ -182,22 +181,23 @@ class BirthDeath(Model):
         if self._template.general and self._template.capacity == sp.oo:
             weights = solve(self._chain, self._chain.facts).weights.on_span(0, n)
             return sp.Lt(sp.Sum(weights, (n, 0, sp.oo)), sp.oo, evaluate=False)
-        if (condition := _condition(self._chain)) is None:
+        if (condition := stability_of(self._chain)) is None:
+            ratio = text(layouts(self._chain)[0].result.spans[-1].ratio)
             raise NoClosedFormError(
-                f"symq can't decide whether this chain is stable: the ratio {text(layouts(self._chain)[0].result.spans[-1].ratio)} "
-                "of its rates is beyond the ratio test and Gauss's test. With a capacity, it always is."
+                f"symq can't decide whether this chain is stable: the ratio {ratio} of its rates is beyond the ratio "
+                "test and Gauss's test. With a capacity, it always is."
             )
         return condition
 
     def _stability(self) -> sp.Basic:
         try:
-            return _or(_condition(self._template), sp.false)
+            return _or(stability_of(self._template), sp.false)
         except InputError:
             return sp.false
 
     def _require_stable(self) -> None:
         chain = self._chain
-        undecided = _condition(chain) is None and (self.symbols or chain.general)
+        undecided = stability_of(chain) is None and (self.symbols or chain.general)
         if not undecided:  # a series in symbols claims nothing about its convergence, but a number would
             super()._require_stable()
 
@@ -206,7 +206,7 @@ class BirthDeath(Model):
         return sp.And(*self._chain.facts.known, over_cases(cases, [case.result.valid for case in cases]))
 
     def _facts(self) -> Facts:
-        return Facts().given(self._validity(), _or(_condition(self._chain), sp.true))
+        return Facts().given(self._validity(), _or(stability_of(self._chain), sp.true))
 
     def _last_state(self) -> sp.Expr:
         try:
@@ -247,43 +247,15 @@ class BirthDeath(Model):
         return teach(self, names, index)
 
     def _accept(self) -> None:
-        self._check(self._parameters)
+        check_units(self._template, self._parameters)
         chain = self._chain
         if not chain.facts.consistent:
-            self._check_sizes(self._parameters.values)
+            raise size_error(self._template, self._parameters.values)
         try:
             layouts(chain)
         except InputError as error:
             if "is 0 in state" not in error.cause:  # pure birth has no steady state, but it has a transient one
                 raise
-
-    def _check(self, parameters: Parameters) -> None:
-        """With units, changing the time unit must change both rates by the same factor."""
-        if not parameters.typed or parameters.unit is None or parameters.timed or parameters.free():
-            return
-        point = as_point(parameters.values)
-        powers = {key: unit.power if (unit := parameters.typed[key.name][1]) else 0 for key in point}
-        scaled = {key: value * Fraction(2) ** powers[key] for key, value in point.items()}
-        states = {1, 2, 3, 4, 50, *(int(value) + 1 for key, value in point.items() if key.is_integer)}
-        for rate, state in ((rate, state) for rate in (self._template.birth, self._template.death) for state in states):
-            try:
-                if not agree(evaluate(rate, {**point, n: state}), 2 * evaluate(rate, {**scaled, n: state}), 30):
-                    plain = [key.name for key in point if rate.has(key) and not powers[key] and not key.is_integer]
-                    raise mixed_units(plain, parameters.typed)
-            except Undefined:
-                continue
-
-    def _check_sizes(self, values: Mapping[sp.Symbol, sp.Expr]) -> None:
-        chain, said = self._template, ", ".join(f"{text(k)} = {text(v)}" for k, v in values.items() if k.is_integer)
-        if chain.assumed.xreplace(values) == sp.false:
-            raise InputError(f"The population is too small: the model needs {text(chain.assumed)}, but {said}.")
-        capacity, servers = (
-            f"{text(size)} = " * bool(size.free_symbols) + text(size.xreplace(values))
-            for size in (chain.capacity, chain.servers)
-        )
-        raise InputError(
-            f"The capacity ({capacity}) is less than the number of servers ({servers}). It counts those in service too."
-        )
 
     def _float(self, name: str, parameters: Parameters) -> float:
         from symq.models import floats
@@ -298,7 +270,7 @@ class BirthDeath(Model):
             return float_variance(self, name, parameters)
         if name not in STEADY_MEASURES:
             return super()._float(name, parameters)
-        self._check(parameters)
+        check_units(chain, parameters)
         if floats.is_erlang(chain) and (result := floats.erlang_float(chain, name, point)) is not None:
             return result
         whole = all(value.is_Integer for key, value in parameters.values.items() if key.is_integer)
@@ -314,7 +286,7 @@ class BirthDeath(Model):
 
         from symq.models import floats
 
-        arrays = _plain_arrays(params, self._parameters)
+        arrays = floats.plain_arrays(params, self._parameters)
         if arrays is None or name not in STEADY_MEASURES or not floats.is_erlang(self._template):
             return super()._floats(name, params)
         honour(self, name)
@@ -376,27 +348,5 @@ class BirthDeath(Model):
         return transient(self, state, time, start, exact)
 
 
-def _condition(chain: Chain) -> sp.Basic | None:
-    cases = layouts(chain)
-    conditions = [convergence(chain, case.result) for case in cases]
-    return None if any(condition is None for condition in conditions) else over_cases(cases, conditions)
-
-
 def _or(condition: sp.Basic | None, otherwise: sp.Basic) -> sp.Basic:
     return otherwise if condition is None else condition
-
-
-def _plain_arrays(params: Mapping[str, Any], parameters: Parameters) -> dict[sp.Symbol, Any] | None:
-    """The values as arrays of positive floats that broadcast, if they are that simple and none is missing."""
-    import numpy as np
-
-    symbols = {each.name: each for each in parameters.symbols}
-    try:
-        arrays = {symbols[parameters.name(key)]: np.asarray(value) for key, value in params.items()}
-        np.broadcast_shapes(*(array.shape for array in arrays.values()))
-    except (KeyError, ValueError):
-        return None
-    simple = not parameters.unit and all(value.is_Number for value in parameters.values.values())
-    numeric = all(array.dtype.kind in "iuf" and (array > 0).all() for array in arrays.values())
-    complete = len(arrays) == len(params) and set(parameters.free().values()) <= set(arrays)
-    return {key: array.astype(float) for key, array in arrays.items()} if simple and numeric and complete else None

@@ -237,3 +237,10 @@ def _counted(threshold: sp.Expr, compared: bool) -> set[sp.Symbol]:
     if not all(part.is_Symbol and (compared or abs(coefficient) == 1) for coefficient, part in terms):
         return set()
     return {part for _, part in terms if compared or not part.name.startswith(("lam", "mu", "theta"))}
+
+
+def stability_of(chain: Chain) -> sp.Basic | None:
+    """The condition for a steady state; None if that can't be decided."""
+    cases = layouts(chain)
+    conditions = [convergence(chain, case.result) for case in cases]
+    return None if any(condition is None for condition in conditions) else over_cases(cases, conditions)

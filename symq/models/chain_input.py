@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import sympy as sp
 
+from symq.algebra.evaluate import agree, evaluate
+from symq.algebra.facts import Undefined
 from symq.errors import InputError
 from symq.models.chain import Chain, counting_symbols, patience_rate
-from symq.models.parameters import Parameters
+from symq.models.model import as_point
+from symq.models.parameters import Parameters, mixed_units
 from symq.notation.kendall import Kendall
-from symq.notation.printing import decimal
+from symq.notation.printing import decimal, text
 from symq.notation.rates import read_formula, read_table
 from symq.notation.symbols import birth_rate, death_rate, n, parameter
 from symq.notation.units import Unit, split_unit
@@ -107,3 +111,34 @@ def kendall_chain(kendall: Kendall) -> tuple[Kendall, Chain, Parameters]:
     sizes = [size for size in dict.fromkeys((servers, capacity, population)) if size.is_Symbol]
     parameters = Parameters.of(lam, mu, *[theta] * kendall.patience, *sizes)
     return named, chain, parameters.given({letter: size for size, letter in letters.items()})
+
+
+def check_units(chain: Chain, parameters: Parameters) -> None:
+    """With units, changing the time unit must change both rates by the same factor."""
+    if not parameters.typed or parameters.unit is None or parameters.timed or parameters.free():
+        return
+    point = as_point(parameters.values)
+    powers = {key: unit.power if (unit := parameters.typed[key.name][1]) else 0 for key in point}
+    scaled = {key: value * Fraction(2) ** powers[key] for key, value in point.items()}
+    states = {1, 2, 3, 4, 50, *(int(value) + 1 for key, value in point.items() if key.is_integer)}
+    for rate, state in ((rate, state) for rate in (chain.birth, chain.death) for state in states):
+        try:
+            if not agree(evaluate(rate, {**point, n: state}), 2 * evaluate(rate, {**scaled, n: state}), 30):
+                plain = [key.name for key in point if rate.has(key) and not powers[key] and not key.is_integer]
+                raise mixed_units(plain, parameters.typed)
+        except Undefined:
+            continue
+
+
+def size_error(chain: Chain, values: Mapping[sp.Symbol, sp.Expr]) -> InputError:
+    """Why these sizes contradict each other."""
+    said = ", ".join(f"{text(k)} = {text(v)}" for k, v in values.items() if k.is_integer)
+    if chain.assumed.xreplace(values) == sp.false:
+        return InputError(f"The population is too small: the model needs {text(chain.assumed)}, but {said}.")
+    capacity, servers = (
+        f"{text(size)} = " * bool(size.free_symbols) + text(size.xreplace(values))
+        for size in (chain.capacity, chain.servers)
+    )
+    return InputError(
+        f"The capacity ({capacity}) is less than the number of servers ({servers}). It counts those in service too."
+    )

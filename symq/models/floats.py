@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
+from symq.algebra.convergence import growth
 from symq.algebra.evaluate import evaluate
 from symq.errors import InputError
 from symq.models.chain import Chain, Layout, Span, convergence, layouts, service_rate, tail_growth
+from symq.models.parameters import Parameters
 from symq.notation.symbols import n
 from symq.numeric.sweep import NumericChain, steady_state
 
@@ -107,5 +109,20 @@ def _is_slow(span: Span, point: Point) -> bool:
     if far is None:
         return False
     level = evaluate(far.base, point) == 1 and evaluate(far.power, point) == 0
-    outgrown = span.birth.has(sp.exp) or any(power.exp.has(n) for power in span.birth.atoms(sp.Pow))
+    births = growth(span.birth, n)
+    outgrown = births is not None and evaluate(births.base, point) > 1  # Σ λ(n) P(n) may then diverge
     return bool(level and (outgrown or evaluate(far.limit, point) > 1 - 1e-5))
+
+
+def plain_arrays(params: Mapping[str, Any], parameters: Parameters) -> dict[sp.Symbol, Any] | None:
+    """The values as arrays of positive floats that broadcast, if they are that simple and none is missing."""
+    symbols = {each.name: each for each in parameters.symbols}
+    try:
+        arrays = {symbols[parameters.name(key)]: np.asarray(value) for key, value in params.items()}
+        np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except (KeyError, ValueError):
+        return None
+    simple = not parameters.unit and all(value.is_Number for value in parameters.values.values())
+    numeric = all(array.dtype.kind in "iuf" and (array > 0).all() for array in arrays.values())
+    complete = len(arrays) == len(params) and set(parameters.free().values()) <= set(arrays)
+    return {key: array.astype(float) for key, array in arrays.items()} if simple and numeric and complete else None

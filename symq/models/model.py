@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import sympy as sp
 
-from symq.algebra.evaluate import Unsettled, to_float
+from symq.algebra.evaluate import Diverges, Unsettled, to_float
 from symq.algebra.facts import Facts, Undefined
 from symq.algebra.ranges import substitute
 from symq.derivation.blocks import Block, say
@@ -192,10 +192,12 @@ class Model:
     def _float(self, name: str, parameters: Parameters) -> float:
         try:
             return to_float(self._with(parameters)._exact(name))
+        except (Diverges, Unsettled):
+            raise NoClosedFormError(
+                f"The series for {name} converges too slowly here, if at all, to be added up."
+            ) from None
         except Undefined:
             return math.nan
-        except Unsettled:
-            raise NoClosedFormError(f"{name} converges too slowly here to be computed to 1e-9.") from None
 
     def _floats(self, name: str, params: Mapping[str, Any]) -> Any:
         import numpy as np

@@ -76,6 +76,7 @@ class Solution:
         if list(normaliser) == [1]:
             self.collector.settle_on(normaliser[sp.S.One])
         self.normaliser = self.collector.reduced(normaliser)
+        self.collector.learning = False
 
     def parts(self, weight: sp.Expr, first: sp.Expr = sp.S.Zero, with_top: bool = True) -> Iterator[Part]:
         """The sums that make up Σ weight(n) P(n)/P(0) from state `first` on."""
