@@ -1,0 +1,44 @@
+# Needs only Python 3.11+ and make. Everything is installed into .venv.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint lab notebooks lectures bench stress clean
+
+demo: $(VENV)/.base
+	$(BIN)/symq derive M/M/c --check
+
+test: $(VENV)/.dev
+	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: $(VENV)/.notebooks
+	$(BIN)/jupyter lab notebooks
+
+notebooks: $(VENV)/.dev
+	$(BIN)/python notebooks/run.py
+
+lectures: $(VENV)/.base
+	$(BIN)/python lectures/build.py --pdf
+
+bench: $(VENV)/.base
+	$(BIN)/python benchmarks/run.py
+
+stress: $(VENV)/.base
+	$(BIN)/python benchmarks/stress.py
+
+clean:
+	rm -rf $(VENV) build dist
+
+$(VENV)/.base: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.dev $(VENV)/.notebooks: $(VENV)/.%: $(VENV)/.base
+	$(BIN)/pip install --quiet --editable ".[$*]"
+	touch $@

@@ -1,0 +1,158 @@
+"""Speed, each figure as a ratio measured side by side in one run. docs/benchmarks.md explains the method."""
+
+from __future__ import annotations
+
+import gc
+import os
+import platform
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+import sympy as sp
+from plain_sympy import plain_measures
+
+import symq
+from symq.budget import within
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+from brute import at, close, of_rates  # noqa: E402
+from patterns import PATTERNS  # noqa: E402
+
+Row = tuple[str, str, str, str]
+SYMQ = str(Path(sys.executable).with_name("symq"))
+PLAIN_SECONDS = 5
+
+
+def best(work: Callable[[], object], repeats: int = 7) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def clear_caches() -> None:
+    """SymPy's cache, and every cache of symq's but the parser's tables."""
+    sp.core.cache.clear_cache()
+    for each in gc.get_objects():
+        if (
+            type(each).__name__ == "_lru_cache_wrapper"
+            and each.__module__.startswith("symq")
+            and each.__name__ != "_parser"
+        ):
+            each.cache_clear()
+
+
+def cold(work: Callable[[], object]) -> tuple[float, object]:
+    clear_caches()
+    start = time.perf_counter()
+    result = work()
+    return time.perf_counter() - start, result
+
+
+def solving() -> Iterator[Row]:
+    _ = symq.queue("M/M/c").var_L, plain_measures(PATTERNS["M/M/1"])  # neither side pays for its imports
+    ours, ratios = {}, []
+    for name, pattern in PATTERNS.items():
+        ours[name] = min(cold(lambda: (q := pattern.model(), q.P0, q.L, q.var_L))[0] for _ in range(2))  # noqa: B023
+        seconds, theirs = cold(lambda: within(PLAIN_SECONDS, lambda: plain_measures(pattern), None))  # noqa: B023
+        if theirs and is_right(theirs, pattern):
+            ratios.append(seconds / ours[name])
+    slowest = max(ours, key=ours.__getitem__)
+    both = f"P0, L, var_L on the {len(ratios)} of {len(ours)} patterns that both solve"
+    yield both, "Plain SymPy", f"{statistics.geometric_mean(ratios):.1f}× faster", "5× faster"
+    yield f"The slowest of all patterns ({slowest})", "", f"{ours[slowest]:.2f} s", "2 s"
+    large = cold(lambda: (q := symq.queue("M/M/50/200"), q.P0, q.L, q.Lq, q.var_L))[0]
+    yield "M/M/50/200 with symbolic rates", "", f"{large:.2f} s", "5 s"
+
+
+def is_right(results: object, pattern) -> bool:
+    point, answers = pattern.points[0], of_rates(*pattern[:4], pattern.points[0])
+    try:
+        values = within(PLAIN_SECONDS, lambda: [at(each, pattern.model(), point) for each in results], None)
+        return bool(values) and all(
+            close(value, answers[name]) for value, name in zip(values, ("P0", "L", "var_L"), strict=True)
+        )
+    except (TypeError, ValueError, AssertionError):
+        return False
+
+
+def processes() -> Iterator[Row]:
+    def timed(*command: str) -> float:
+        return best(lambda: subprocess.run(command, check=True, stdout=subprocess.DEVNULL))
+
+    base, beside = timed(sys.executable, "-c", "import sympy"), '`python -c "import sympy"`'
+    # A process starts from its parent's peak, so a small one measures it.
+    probe = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], stdout=s.DEVNULL); print(r.getrusage(r.RUSAGE_CHILDREN)[2])"
+    peak = int(subprocess.check_output([sys.executable, "-c", probe, SYMQ, "derive", "M/M/c"])) / 1024
+    yield (
+        "`symq derive M/M/c`",
+        beside,
+        f"{timed(SYMQ, 'derive', 'M/M/c') / base:.1f}× its time, {peak:.0f} MB",
+        "4×, 200 MB",
+    )
+    yield "`symq --help`", beside, f"{base / timed(SYMQ, '--help'):.1f}× faster", "Faster"
+
+
+def erlang_loop(load: float, servers: int) -> float:
+    inverse = 1.0
+    for state in range(1, servers + 1):
+        inverse = 1 + inverse * state / load
+    return load / (servers - load) * servers / (servers * inverse - load * (inverse - 1))
+
+
+def floats() -> Iterator[Row]:
+    q = symq.queue("M/M/c")
+    for servers, load, target in ((10**4, 9900, "2×"), (10**6, 999_000, "50×")):
+        assert close(q.value("Lq", lam=load, mu=1, c=servers), erlang_loop(load, servers), 1e-9)
+        ours = best(lambda: q.value("Lq", lam=load, mu=1, c=servers), 200)  # noqa: B023
+        ratio = best(lambda: erlang_loop(float(load), servers), 10) / ours  # noqa: B023
+        yield (
+            f'`value("Lq")` at c = {servers:,}',
+            "The Erlang B recursion in Python",
+            f"{ratio:.1f}× faster",
+            f"{target} faster",
+        )
+    rates = np.linspace(1, 9.9, 10**5)
+    ours, theirs = best(lambda: q.value("Lq", lam=rates, mu=1, c=10)), octave()
+    yield (
+        "Lq over 100,000 arrival rates",
+        "Octave's `qsmmm`",
+        f"{theirs / ours:.0f}× faster" if theirs else "no Octave",
+        "50× faster",
+    )
+
+
+def octave() -> float | None:
+    script = "pkg load queueing; rates = linspace(1, 9.9, 1e5); tic; [U, R, Q] = qsmmm(rates, 1, 10); disp(toc)"
+    program = shutil.which("octave-cli")
+    run = subprocess.run([program, "--eval", script], capture_output=True, text=True) if program else None
+    return float(run.stdout) if run and not run.returncode else None
+
+
+def scaling() -> Iterator[Row]:
+    q, times, peaks = symq.BirthDeath("lam*(1 + 1/(n + 1))", "mu*(1 + 1/sqrt(n))", capacity="K", lam=1.01, mu=1), [], []
+    for states in (10**5, 10**6):
+        times.append(best(lambda: q.value("L", K=states)))  # noqa: B023
+        tracemalloc.start()
+        q.value("L", K=states)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    measured = f"{times[1] / times[0]:.1f}× the time, {peaks[1] / peaks[0]:.1f}× the memory"
+    yield "Other rates, at 1,000,000 states", "The same at 100,000", measured, "10× at most"
+
+
+if __name__ == "__main__":
+    print(f"Python {platform.python_version()}, SymPy {sp.__version__}, {os.cpu_count()} cores, {platform.machine()}\n")
+    print("| Work | Beside | Measured | Target |\n|---|---|---|---|")
+    for group in (processes, floats, scaling, solving):
+        for row in group() if group.__name__ in (sys.argv[1:] or [group.__name__]) else ():
+            print("| " + " | ".join(row) + " |", flush=True)
