@@ -192,7 +192,10 @@ def chains() -> Section:
     return Section(
         "Birth-death chains",
         sections=[
-            Section("The steady state", [opening, lesson(symq.BirthDeath(), "Pn", "L", "Lq", "W", "Wq"), weights]),
+            Section(
+                "The steady state of any chain",
+                [opening, lesson(symq.BirthDeath(), "Pn", "L", "Lq", "W", "Wq"), weights],
+            ),
             Section("Pure birth and pure death", [pure_birth, lesson(deaths, "transient"), dying]),
         ],
     )

@@ -65,7 +65,7 @@ def one_server() -> Section:
         "One server: M/M/1",
         sections=[
             Section("Before the steady state", [lesson(q, "forward"), settling]),
-            Section("The steady state", [lesson(q, "Pn", "L", "Lq", "W", "Wq", "var_L", "var_Lq")]),
+            Section("The steady state of M/M/1", [lesson(q, "Pn", "L", "Lq", "W", "Wq", "var_L", "var_Lq")]),
             Section(
                 "Light and heavy traffic",
                 [
@@ -112,7 +112,9 @@ def limited_room() -> Section:
     return Section(
         "Limited room: M/M/1/K",
         sections=[
-            Section("The steady state", [opening, lesson(symq.queue("M/M/1/K"), "Pn", "L", "p_block", "W", "Wq")]),
+            Section(
+                "The steady state of M/M/1/K", [opening, lesson(symq.queue("M/M/1/K"), "Pn", "L", "p_block", "W", "Wq")]
+            ),
             example(
                 "an overrun barber",
                 "A barber's shop holds 10 people. A cut takes 12 minutes on average, and 20 people an hour look in.",
@@ -157,9 +159,10 @@ def several_servers() -> Section:
             "A county hospital's emergency room gets 2 patients an hour, and a doctor needs 20 minutes for each on "
             "average. One doctor can keep up. Is a second worth having?"
         ),
-        side_by_side(ward, ["utilization", "P0", "p_wait", "Lq", "L", "Wq", "W"]),
-        say("With one doctor and with two, the state probabilities are"),
-        shown(*(Equation.of(P(n), model.Pn) for model in ward.values())),
+        side_by_side(ward, ["utilization", "p_wait", "Lq", "L", "Wq", "W"]),
+        Table.of(
+            ["Staff", *map(P, range(5))], [[label, *(number(q.P(k)) for k in range(5))] for label, q in ward.items()]
+        ),
         say("Doubling the staff divides the wait by {}.", number(ward["One doctor"].Wq / ward["Two doctors"].Wq)),
     )
     post = symq.queue("M/M/3", lam="40/hour", mu="15/hour")
@@ -173,7 +176,7 @@ def several_servers() -> Section:
     return Section(
         "Several servers: M/M/c",
         sections=[
-            Section("The steady state", [lesson(q, "Pn", "Lq", "p_wait", "Wq", "W", "L")]),
+            Section("The steady state of M/M/c", [lesson(q, "Pn", "Lq", "p_wait", "Wq", "W", "L")]),
             Section("Erlang's C formula", [table, pooling]),
             Section("The distribution of the wait", [lesson(q, "wait")]),
             example(
@@ -251,7 +254,10 @@ def finite_source() -> Section:
     return Section(
         "A finite source",
         sections=[
-            Section("The steady state", [opening, lesson(symq.queue("M/M/c/N/N"), "Pn", "L", "Lq", "Wq")]),
+            Section(
+                "The steady state with a finite source",
+                [opening, lesson(symq.queue("M/M/c/N/N"), "Pn", "L", "Lq", "Wq")],
+            ),
             example(
                 "eight machines",
                 "Each of 8 machines runs for 5 hours on average before it fails. Two fitters mend them, in 2 hours each "

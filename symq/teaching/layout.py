@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from symq.derivation.blocks import Display, Heading, Prose, Table
+from symq.derivation.blocks import Diagram, Display, Heading, Prose, Table
 from symq.derivation.page import Page
 from symq.derivation.typeset import escape_latex
 from symq.notation.names import Notation
@@ -134,6 +134,7 @@ def _frames(strips: list[_Strip], room: float) -> list[list[_Strip]]:
     for end in range(1, len(strips) + 1):
         after = strips[end] if end < len(strips) else None
         penalty = 0.0 if after is None or isinstance(after.source.piece, Heading) else 0.7 if after.row else 0.25
+        penalty += 1.5 * (after is not None and isinstance(after.source.piece, Diagram))  # it goes with its rates
         penalty += 50 * (after is not None and strips[end - 1].leads)
         choices = []
         for start in reversed(range(end)):
