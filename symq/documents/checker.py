@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import takewhile
 
@@ -115,19 +115,19 @@ class Walk:
             self._directive(item)
         elif isinstance(item, Table):
             table = TableReader(item, item.caption or self.captions.get(item.place, ()), setting)
-            self._keep(within(SECONDS_A_CLAIM * 4 + len(table), table.judged, None), item.place, "the table")
+            self._keep(table.judged, SECONDS_A_CLAIM * 4 + len(table), item.place, "the table")
 
     def _title(self, place: Place, spans: Spans, heard: bool = False) -> None:
         """A title may give values or name a special case."""
         parts = [part for part in parts_of(spans) if heard or isinstance(part, Statement)]
-        for judged in Reader(Sentence(place, list(parts)), self.setting).judged():
-            if judged.finding.status != "skipped":
-                self.found.append((judged, self.setting.borne_out))
+        judged = Reader(Sentence(place, parts), self.setting).judged()
+        claims = (each for each in judged if each.finding.status != "skipped")
+        self._keep(lambda: list(claims), SECONDS_A_CLAIM * 2, place, plain(spans))
 
     def _sentence(self, sentence: Sentence) -> None:
         if sentence.opens:
             self.setting.paragraph += 1
-            self.setting.nearby = set()
+            self.setting.nearby, self.setting.one_server = set(), False
             opening = sentence.parts[0] if sentence.parts and isinstance(sentence.parts[0], str) else ""
             if wording.EXAMPLE.match(opening.strip(" 【(")):
                 self.setting.new_example()
@@ -141,11 +141,16 @@ class Walk:
             list(reader.judged())
             return
         seconds = SECONDS_A_CLAIM * (2 + len(claims))
-        self._keep(within(seconds, lambda: list(reader.judged()), None), claims[0].place, claims[0])
+        self._keep(lambda: list(reader.judged()), seconds, claims[0].place, claims[0])
 
-    def _keep(self, judged: list[Judged] | None, place: Place, claim: object) -> None:
+    def _keep(self, work: Callable[[], list[Judged]], seconds: float, place: Place, claim: object) -> None:
+        """Keep the findings of some work. One claim that stalls or trips SymPy must not cost the rest."""
+        try:
+            judged, why = within(seconds, work, None), "It took too long to judge."
+        except Exception as error:
+            judged, why = None, f"symq failed on it ({type(error).__name__})."
         if judged is None:
-            judged = [Judged(Finding.at(place, claim, None, "skipped", "It took too long to judge."))]
+            judged = [Judged(Finding.at(place, claim, None, "skipped", why))]
         self.found += [(each, self.setting.borne_out) for each in judged]
 
     def _directive(self, directive: Directive) -> None:
@@ -262,6 +267,8 @@ def _habits(items: Sequence[Sentence | Block]) -> dict[str, str]:
         plain(cell) for item in items if isinstance(item, Table) for row in item.rows for cell in row.cells
     )
     used = {letter for letter in "LWw" if re.search(rf"(?<![A-Za-z]){letter}_?\{{?(?:\\\w+\{{)?[qQ]", formulas)}
+    if re.search(r"(?<![A-Za-z_^{])T\s*=|E\W+T\W", formulas):  # with T for the stay, W may well be the wait
+        used -= {"W", "w"}
     habits = {letter: letter.upper() for letter in used}
     for letter, others in (("L", "LN"), ("W", "WwTR")):
         if letter in used and not re.search(rf"(?<![A-Za-z_^{{])[{others}]\s*(?:[=$]|$)", formulas):

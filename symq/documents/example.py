@@ -104,7 +104,7 @@ class Example:
     def _accounts_for(self, number: float) -> bool:
         known = [float(each.value) for each in (*self.givens.values(), *self.results.values()) if each.value]
         return any(
-            abs(number - form) < 0.005 * number
+            abs(number - form) < (0.02 if number > 12 else 0.005) * number
             for value in known
             for factor in _CONVERSIONS
             for form in (value * factor, value / factor, factor / value)

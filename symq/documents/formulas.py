@@ -12,7 +12,7 @@ from symq.checking.verdict import Verdict
 from symq.documents.contexts import Frame, general, parameters, with_givens
 from symq.documents.findings import Finding, as_sentence
 from symq.documents.mentions import Named
-from symq.documents.names import CAPACITY_LETTERS, has_operator, is_measure, key_of, measures_in, names_in, state_letter
+from symq.documents.names import CAPACITY_LETTERS, has_operator, key_of, names_in, state_letter
 from symq.documents.setting import Setting
 from symq.documents.statements import Side
 from symq.documents.values import NO_VALUE
@@ -23,7 +23,8 @@ _RELATIVES = tuple(Named(name) for name in ("M/D/1", "M/M/∞", "M/M/1/K"))
 _PLAINEST = (Named("M/M/1"), Named("M/M/c"))
 _LOST_SIGN = re.compile(
     r"(?<![\^_\\\w])\d+(?:\.\d+)? +\d|(?<![\w.^_}])1 +(?:\\(?:rho|lambda|mu|pi|frac)|[ρλμπP])|"
-    r"[({]\s*(?:[cs] ?)?(?:\\mu|μ) +(?:\\lambda|λ)\s*[)}]|\brac\{"
+    r"[({]\s*(?:[cs] ?)?(?:\\mu|μ) +(?:\\lambda|λ)\s*[)}]|\brac\{|\s[(\[]\d+(?:\.\d+)?[a-z]?[)\]]$"
+    r"|(?<![\w.^_])\d+ *(?:\\[dt]?frac\{?\d+\}?\{?\d+\}?|[½¼¾⅓⅔])\s*$"
 )
 _COEFFICIENT = re.compile(r"(?<![\^_\d.A-Za-z])(?<![\^_]\{)\d+(?:\.\d+)?(?![\d!])")
 _WAITING = re.compile(r"_[qQsSw]|wait|busy|^U$")
@@ -70,7 +71,7 @@ def holds(claim: str, frame: Frame) -> bool:
 
 
 def looks_damaged(*texts: str) -> bool:
-    """Whether a sign seems to be lost, as in `15 7.5` or `1 ρ`."""
+    """Whether a sign seems to be lost, as in `15 7.5` or `1 ρ`, or left out, as in 1½; or a label joined on."""
     return any(_LOST_SIGN.search(text) for text in texts)
 
 
@@ -78,7 +79,9 @@ class Trial:
     def __init__(self, claim: Claim, setting: Setting) -> None:
         self.claim, self.setting, self.text = claim, setting, str(claim)
         self.names = names_in(claim.left.text) | names_in(claim.right.text)
-        self.about_model = any(is_measure(name) or name.startswith(("lam_", "mu_", "C_")) for name in self.names)
+        self.about_model = any(
+            self.setting.is_measure(name) or name.startswith(("lam_", "mu_", "C_")) for name in self.names
+        )
 
     def judged(self) -> Judged:
         frames = self._frames()
@@ -155,10 +158,10 @@ class Trial:
         for frame in frames:
             if self.setting.example.givens:
                 yield self._bound(frame)
-            cases = [_for_model(case, frame) for case in self.setting.cases]
-            yield from (frame.under(case) for case in cases)
-            if cases[1:]:
-                yield frame.under(*cases)
+            cases = [_for_model(case, frame) for case in self.setting.cases + ["c = 1"] * self.setting.one_server]
+            for chosen in [*([case] for case in cases), *[cases] * bool(cases[1:])]:
+                where = general(self.setting, frame.named, [*self.claim.texts, *chosen]).where
+                yield replace(frame, where=where).under(*chosen)
 
     def _hedge(self, frame: Frame) -> str | None:
         """Why the claim can't be pinned down, whatever its truth."""
@@ -175,7 +178,7 @@ class Trial:
         if self.about_model and self.setting.reservation:
             return self.setting.reservation
         if frame.named and not frame.named.kendall and not self.setting.section.chosen:
-            if any(_WAITING.search(name) for name in measures_in(self.text)):
+            if any(_WAITING.search(name) for name in self.setting.measures_in(self.text)):
                 return "the number of servers is not stated"
         if re.search(r"\(t\b|'", key_of(self.claim.left.text)) and not re.match(r"Pr?\(", key_of(self.claim.left.text)):
             return "it may be about another process, or another starting state"
@@ -194,7 +197,9 @@ class Trial:
         example, right = self.setting.example, self.claim.right.text
         heard = example.numbers | {float(given.value) for given in example.givens.values()}
         numbers = {float(each) for each in _COEFFICIENT.findall(self.text)} - {0, 1}
-        symbolic = any(not is_measure(name) and name not in "nijkLWPpqs" for name in names_in(right) - {"pi"})
+        symbolic = any(
+            not self.setting.is_measure(name) and name not in "nijkLWPpqs" for name in names_in(right) - {"pi"}
+        )
         if not self.about_model:
             return False
         return any(each > 6 or each % 1 or each in heard or not symbolic for each in numbers) or not names_in(right)
@@ -230,7 +235,7 @@ class Trial:
             old = setting.definitions.get("rho")
             if old and "rho" not in where:
                 yield frame.meaning(rho=old), "it holds with ρ as an earlier section defines it"
-            elif old and not re.fullmatch(r"lam/(mu|\(?\w?\*?mu\*?\w?\)?)|frac\(lam,\w?\*?mu\w?\)", key_of(old)):
+            elif old and not holds(f"rho = {old}", frame.meaning(rho=None)):
                 yield frame.meaning(rho=None), "it holds with the usual ρ, but not with the ρ defined here"
         for name in self.names & {"L_s", "W_s"} & set(setting.habits):
             yield frame.meaning(**{name: None}), f"it holds if {name} is about service alone"
@@ -240,6 +245,10 @@ class Trial:
             return
         if not self.names & {"rho", "lam", "mu"} and self.names & {"K", "N"}:
             yield frame.under("lam = mu"), "it holds in the case λ = μ"
+        fields = frame.named.fields
+        if setting.waiting_places and fields and fields.capacity in self.names and not setting.borne_out:
+            places = frame.meaning(**{str(fields.capacity): f"{fields.capacity} - {fields.servers}"})
+            yield places, f"it holds if {fields.capacity} counts only the waiting places"
         for named in self._relatives(frame.named):
             yield general(setting, named, self.claim.texts), f"it holds for {named}, which the text may mean here"
 
@@ -252,7 +261,9 @@ class Trial:
     def _confirmed(self, frame: Frame, particular: bool = True) -> Judged:
         found = verdict(self.text, frame)
         assert isinstance(found, Verdict)
-        closed_form = is_measure(key_of(self.claim.left.text)) and not measures_in(self.claim.right.text)
+        closed_form = self.setting.is_measure(key_of(self.claim.left.text)) and not self.setting.measures_in(
+            self.claim.right.text
+        )
         if frame.named and particular and closed_form and not has_operator(self.claim.left.text):
             self.setting.bear_out(frame.named)
         message = {"proved": "Proved", "rounded": "Right to its printed digits"}.get(found.status, found.reason or "")

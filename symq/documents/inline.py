@@ -10,17 +10,22 @@ from symq.documents.mentions import KENDALL
 from symq.documents.readers import LOST, OMITTED, Span, Spans
 from symq.documents.readers.text import Text, at, join
 from symq.documents.statements import RELATION, Statement, goes_on, is_word, statements
-from symq.documents.wording import CONNECTIVE, IDEOGRAPHS, TIME_UNIT
+from symq.documents.wording import CONNECTIVE, IDEOGRAPHS, OPERATING, SCALING, TIME_UNIT
 
 _LETTERS = rf"[^\W\d_{IDEOGRAPHS}]+"
 _TOKEN = re.compile(
     rf"(?P<name>{KENDALL.pattern})|(?P<relation>{RELATION})|(?P<space>\s+)"
     rf"|(?P<event>\b(?:P|Pr|E|Var)[(\[][^()\[\]\n]{{1,30}}[)\]])|(?P<script>_\{{[^{{}}]*\}}|_[^\W_{IDEOGRAPHS}]+)"
-    rf"|(?P<number>\d+(?:[.,]\d+)*|\.\d+|\.\.\.|\\[A-Za-z]+)|(?P<letters>{_LETTERS}|[{IDEOGRAPHS}]+)"
+    rf"|(?P<number>[$€£¥](?=\s?\d)|\d+(?:[.,]\d+)*|\.\d+|\.\.\.|\\[A-Za-z]+)|(?P<letters>{_LETTERS}|[{IDEOGRAPHS}]+)"
     rf"|(?P<stop>[.:;?\"“”•$€£。，；：、（）？{OMITTED}]|(?<=\s)[–—](?=\s))|."
 )
 _UNIT_THEN_SIGN = re.compile(r"\s*(?:[^\W\d_]+\.?[ /]*){1,4}(?=[=≈]\s*[\d.])")
 _ALSO_PERCENT = re.compile(r"\s*(?:or|o|ou|oder|bzw\.|或|即)\s*(?=[\d.,]+\s*%)")
+_TIMES = re.compile(r"(?<=[\d)] )x(?= [\d($])|(?<=\d)x(?=\d)")
+_CURRENCY = re.compile(r"\\?[$€£¥](?=\s?\d)")
+_GOES_ON_IN_WORDS = re.compile(
+    rf"\s*(?:{SCALING.pattern}|{TIME_UNIT.pattern}\.?\s*(?:[^\W\d]{{1,3}}\s)?\d+\s*{TIME_UNIT.pattern})", re.IGNORECASE
+)
 _NEXT_GIVEN = re.compile(r"[^\W\d]\w{0,5}\s*=")
 _HAS_RELATION = re.compile(RELATION)
 
@@ -39,6 +44,8 @@ def parts_of(spans: Spans) -> Iterator[Statement | str]:
     spans = _with_names_whole(spans)
     whole = join([part for span in spans for part in ([span, at(" ", span.end)] if span.math else [span])])
     damage = next((span.damage for span in spans if span.damage and not span.math), None)
+    if damage and "$" in damage and not re.search(r"\$(?!\s?\d)", whole.text):
+        damage = None  # they are all prices
     damaged = {start: span.damage for start, span in zip(_starts(spans), spans, strict=True) if span.math}
     done = 0
     for run in _runs(whole.text, list(_pieces(spans))):
@@ -54,7 +61,9 @@ def parts_of(spans: Spans) -> Iterator[Statement | str]:
         flaw = next((damaged[piece.start] for piece in marked if damaged[piece.start]), damage)
         if not marked and LOST in whole.text[max(0, start - 1) : end + 1]:
             flaw = "a character is lost"
-        yield from statements(_with_percent(formula), flaw)
+        if not marked and _is_cut_short(whole.text, start, end) or _GOES_ON_IN_WORDS.match(whole.text, end):
+            flaw = "it may be only a part of a formula that goes on in words"
+        yield from statements(_in_signs(formula), flaw)
     yield whole.text[done:]
 
 
@@ -74,8 +83,17 @@ def _with_names_whole(spans: Spans) -> Spans:
     return tuple(kept)
 
 
-def _with_percent(formula: Text) -> Text:
-    return formula.replace(_ALSO_PERCENT, " = ")
+def _is_cut_short(text: str, start: int, end: int) -> bool:
+    """As the arithmetic is in "3 cars + 2 × 4 = 11" and in "half of 4 × 5 = 10"."""
+    before = text[max(0, start - 30) : start].rpartition("\n")[2]
+    if not re.search(r"\d[^.:;]*$", before) and not re.search(r"(?i)half|third|twice|mitad|hälfte", before):
+        return False
+    last = "".join(before.split()[-1:])
+    return text[start] in "+-−" or bool(text[start].isdigit() and OPERATING.fullmatch(last))
+
+
+def _in_signs(formula: Text) -> Text:
+    return formula.replace(_ALSO_PERCENT, " = ").replace(_TIMES, "×").replace(_CURRENCY, "")
 
 
 def _starts(spans: Spans) -> Iterator[int]:
@@ -145,13 +163,16 @@ def _is_new(text: str, last: _Piece, piece: _Piece, related: bool) -> bool:
         return True
     if "math" in (last.kind, piece.kind) and after == "/" and TIME_UNIT.match(text[piece.end :][:12].strip()):
         return True
-    if "math" in (last.kind, piece.kind) or "\n" in gap or "\t" in gap:
+    if "math" in (last.kind, piece.kind) or "\n" in gap or "\t" in gap or len(gap) > 2:
         return not goes_on(before, after) or after == "-" and not text[piece.end : piece.end + 1].isspace()
     if after == "/" and related and before[-1].isdigit() and re.match(r"\s*[^\W\d_]", text[piece.end :][:3]):
         word = re.match(r"\s*([^\W\d_]+)", text[piece.end :][:20])
         return bool(word and TIME_UNIT.fullmatch(word[1]))
     if gap and after == "(" and related and not goes_on(before, ""):
-        return bool(re.match(r"\((?:[^()]*[^\W\d_]{4}|[\d.,]+\s*%?\s*(?:\)|[^\W\d_]))", text[piece.start :][:40]))
+        inside = text[piece.end : piece.end + 40].partition(")")[0]
+        return bool(re.fullmatch(r"[≈~]?\s*[\d.,]+\s*%", inside)) or any(
+            map(is_word, re.findall(r"(?<![\\_])[^\W\d_]{3,}", inside)[:1])
+        )
     return bool(gap and related and before[-1].isdigit() and _NEXT_GIVEN.match(text, piece.start))
 
 

@@ -17,7 +17,7 @@ _SLASH = r"\}?\s*(?:[/|]|\\mid|\)\s*:\s*\()\s*(?:\\(?:text|mathrm)\{)?"
 _LAW = r"(?:GI|PH|Geo|MAP|[MDG](?:\^?\{?[\[(]?[Xxb][\])]?\}?)?|[EH]_?\{?\w\}?)"
 _FIELD = rf"(?:{'|'.join(DISCIPLINES)}|\\infty|∞|infinity|inf|oo|\d+|[A-Za-z])(?![A-Za-z])"
 KENDALL = re.compile(
-    rf"(?<![A-Za-z/])(?:{_LAW}{_SLASH}{_LAW}|m/m){_SLASH}{_FIELD}(?:{_SLASH}{_FIELD}){{0,3}}(?:\s?\+\s?[MG](?![a-z]))?"
+    rf"(?<![A-Za-z/])(?:{_LAW}{_SLASH}{_LAW}|m/m){_SLASH}{_FIELD}(?:/?{_SLASH}{_FIELD}){{0,3}}(?:\s?\+\s?[MG](?![a-z]))?"
 )
 _SERVERS = words(SERVER).pattern
 _IN_WORDS = {
@@ -96,6 +96,7 @@ def in_kendall(text: str) -> list[Named]:
     found = []
     for match in KENDALL.finditer(text.replace("$", "")):
         typed = re.sub(r"\\mid", "/", match[0])
+        typed = re.sub(r"//(\w+)$", r"/\1/\1", typed)  # M/M/1//N has a population of N
         found.append(Named(str(Named(typed).fields or typed)))
     return found
 

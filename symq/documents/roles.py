@@ -33,6 +33,21 @@ _CONSEQUENCE = re.compile(
     ).pattern,
     re.IGNORECASE,
 )
+_STAY = wording.words(
+    "(?:response|sojourn|system)~time time~(?:spent)?~in~(?:the)?~system verweil* tiempo~en~el~sistema"
+)
+_PRESENT = wording.words("(?:mean|average|expected)~number~(?:of~[a-z]+)?~in~(?:the)?~system")
+_OPEN_NAMES = {"T": ("W", _STAY), "R": ("W", _STAY), "N": ("L", _PRESENT)}
+_RATE_WORDS = {
+    "lam": re.compile(
+        wording.words("arrival~rate tasa~de~llegadas? taxa~de~chegadas? ankunftsrate 到达率").pattern + r"\s*$", re.I
+    ),
+    "mu": re.compile(
+        wording.words("service~rate tasa~de~servicio taxa~de~(?:serviço|atendimento) bedienrate 服务率").pattern
+        + r"\s*$",
+        re.I,
+    ),
+}
 _ASKING = wording.words("find determine choose what how halle encuentre determin* bestimme* 求")
 
 
@@ -62,6 +77,13 @@ class Use:
         return len(sides) > 1 and not self.is_range and any(measures_in(side.text) for side in sides)
 
 
+def _with_head(statement: Statement, lead: str) -> Statement:
+    """ "The arrival rate = 8" gives λ."""
+    first, *rest = statement.sides
+    name = next((name for name, pattern in _RATE_WORDS.items() if not first.text and pattern.search(lead[-40:])), None)
+    return replace(statement, sides=(replace(first, text=name), *rest)) if name else statement
+
+
 def uses_of(sentence: Sentence) -> list[Use]:
     uses: list[Use] = []
     lead = ""
@@ -72,7 +94,7 @@ def uses_of(sentence: Sentence) -> list[Use]:
             clause = _CONSEQUENCE.split(lead)[-1]
             listed = bool(uses and uses[-1].supposed and re.fullmatch(r"\s*(?:and|y|e|und|et|且|和)\s*", lead))
             asked = _ASKING.search(clause) and len(clause.split()) > 3 and not re.search(r"(?i)\bwe\b", clause)
-            uses.append(Use(part, lead, listed or bool(wording.SUPPOSING.search(clause) or asked)))
+            uses.append(Use(_with_head(part, lead), lead, listed or bool(wording.SUPPOSING.search(clause) or asked)))
             lead = ""
         else:
             lead += " \ufffc "
@@ -109,21 +131,36 @@ class Reader:
         """A model, a definition or a special case may be named after the formula that it is for."""
         for named in reversed(in_kendall(self.sentence.words)):
             self.setting.mention(named)
+        for use in self.uses:
+            self._learn_name(use)
         for use in reversed(self.uses):
             if not use.is_range and not use.statement.damage and use.statement.is_equation:
                 self._define(use)
 
+    def _learn_name(self, use: Use) -> None:
+        """T and N mean many things, but after "the mean response time is" there is no doubt."""
+        measure, cue = _OPEN_NAMES.get(use.head, (None, None))
+        taken = any(use.head in parameters(named) for named in self.setting.candidates)
+        if measure and cue and not taken and cue.search(use.lead[-90:]) and self.setting.candidates:
+            self.setting.habits[use.head] = measure
+
     def _define(self, use: Use) -> None:
         first, second = use.statement.sides[:2]
-        if not is_name(first.text) or is_measure(use.head) or RATE.fullmatch(use.head) or tree(second.text) is None:
+        if (
+            not is_name(first.text)
+            or self.setting.is_measure(use.head)
+            or RATE.fullmatch(use.head)
+            or tree(second.text) is None
+        ):
             return
         own = {name for named in self.setting.candidates for name in parameters(named)} | {"lam", "mu"}
         numeric = bool(arithmetic(second.text))
-        if use.head in own or use.head == "rho" and numeric or use.head in ("c", "s", "K", "N"):
+        derived = use.head == "rho" or use.head in self.setting.definitions
+        if use.head in own or derived and numeric or use.head in ("c", "s", "K", "N"):
             if not numeric or use.head not in ("lam", "mu") and len(use.statement.sides) == 2:
                 self.setting.assume(f"{first.text} = {second.text}")
         elif not numeric and not re.match(r"(lam|mu)(\d|_[A-Zcs]$)|C(_\w|\d)", use.head):
-            if use.head != "rho" or not measures_in(second.text):
+            if use.head != "rho" or not self.setting.measures_in(second.text):
                 self.setting.define(use.head, second.text)
 
     def _take(self, place: int, use: Use) -> Iterator[Judged]:
@@ -164,19 +201,23 @@ class Reader:
     def _equation(self, place: int, use: Use, sides: list[Side]) -> Iterator[Judged]:
         if len(sides) < 2:
             return
-        hedge = self.disowned or ("it is assumed or asked for, not asserted" if use.supposed else None)
+        hedge = (
+            self.disowned
+            or self._qualified(place)
+            or ("it is assumed or asked for, not asserted" if use.supposed else None)
+        )
         later = [each for each in self.uses[place + 1 :] if each.head in _PARAMETERS and len(each.statement.sides) == 2]
         if given := self._given(use, sides):
             self.setting.example.give(*given)
             sides = sides[1:]
-        elif any(measures_in(side.text) for side in sides):
+        elif any(self.setting.measures_in(side.text) for side in sides):
             self.setting.rates.closed = True
         symbolic = [side for side in sides if not is_numeric(side)]
         identity = (
             len(symbolic) == 1
             and len(sides) == 2
             and has_operator(symbolic[0].text)
-            and not measures_in(symbolic[0].text)
+            and not self.setting.measures_in(symbolic[0].text)
         )
         if len(symbolic) > 1:
             yield from self._formulas(symbolic, self._conditions(place), hedge)
@@ -184,8 +225,15 @@ class Reader:
             if any(arithmetic(each.statement.sides[1].text) for each in later):
                 hedge = hedge or "its values may be those that follow it"
             yield from self._numbers(sides, self._conditions(place), hedge, identity)
-        if use.supposed and use.is_claim:
+        if use.supposed and any(self.setting.measures_in(side.text) for side in sides):
             self.setting.example.doubt("the text has since assumed a result")
+
+    def _qualified(self, place: int) -> str | None:
+        """Words before a formula may make it one for a changed system, or for a part of the system."""
+        use = self.uses[place]
+        word = wording.QUALIFYING.search(" ".join(each.lead for each in self.uses[: place + 1]))
+        symbolic = sum(not is_numeric(side) for side in use.statement.sides) > 1
+        return f'the words "{word[0]}" may make it another quantity' if word and symbolic else None
 
     def _numbers(
         self, sides: list[Side], conditions: tuple[str, ...], hedge: str | None, identity: bool
@@ -199,7 +247,7 @@ class Reader:
             and not self.setting.example.givens.keys() & {"lam", "mu", "rho", *LOAD_LETTERS}
         ):
             number = next(side for side in sides if is_numeric(side))
-            if (identity or measures_in(first.text)) and number.text in ("0", "1"):
+            if (identity or self.setting.measures_in(first.text)) and number.text in ("0", "1"):
                 yield Trial(
                     Claim(first, number, conditions, "it may be an equation to be solved"), self.setting
                 ).judged()
@@ -209,13 +257,13 @@ class Reader:
     def _formulas(self, sides: list[Side], conditions: tuple[str, ...], hedge: str | None) -> Iterator[Judged]:
         """Each side against the first that can be read, so that one wrong step is reported once."""
         head = key_of(sides[0].text)
-        if is_name(sides[0].text) and not is_measure(head) and not re.match(r"C(_\w|\d)", head):
-            solved_for = head in _PARAMETERS and measures_in(sides[1].text)
+        if is_name(sides[0].text) and not self.setting.is_measure(head) and not re.match(r"C(_\w|\d)", head):
+            solved_for = head in _PARAMETERS and self.setting.measures_in(sides[1].text)
             sides = sides if solved_for else sides[1:]
             hedge = hedge or ("it may be an equation to be solved" if solved_for else None)
         anchor, wrong = sides[0], None
         for side in sides[1:]:
-            claim = Claim(anchor, side, conditions, hedge or _may_be_a_condition(anchor, side))
+            claim = Claim(anchor, side, conditions, hedge or _may_be_a_condition(anchor, side, self.setting))
             judged = Trial(claim, self.setting).judged()
             if judged.finding.status == "refuted" and wrong is not None:
                 if Trial(replace(claim, left=wrong), self.setting).judged().finding.status != "refuted":
@@ -235,10 +283,10 @@ class Reader:
         """The value that a statement gives to a parameter, or to a letter of the author's own."""
         setting, name = self.setting, use.head
         numbers = [side for side in sides[1:] if arithmetic(side.text)]
-        known = name in _MEANS or name in _VARIANCES or is_name(sides[0].text) and not is_measure(name)
+        known = name in _MEANS or name in _VARIANCES or is_name(sides[0].text) and not self.setting.is_measure(name)
         if not known or not use.statement.sides[0].text:
             return None
-        derived = name == "rho" or name in setting.definitions or name in LOAD_LETTERS
+        derived = name in ("rho", *setting.definitions, *setting.section.lets, *LOAD_LETTERS)
         if not numbers:
             if name in setting.example.givens and not derived and name not in _MEANS:
                 setting.example.givens[name].stale = f"{sides[0].text} has since been restated"
@@ -321,14 +369,12 @@ def _rounding(side: Side, value: sp.Expr) -> sp.Rational | None:
     return sp.Rational(1, 2 * 10 ** len(digits[1])) if digits and (value * 10 ** len(digits[1])).is_Integer else None
 
 
-def _may_be_a_condition(left: Side, right: Side) -> str | None:
+def _may_be_a_condition(left: Side, right: Side, setting: Setting) -> str | None:
     """Only a formula for a measure, a balance equation or the sum of a series is sure to be meant as an identity."""
     key = key_of(left.text)
     states = {name for side in (left, right) for name in measures_in(side.text) if re.match(r"(P|p|pi)[_\d(]", name)}
-    if is_measure(key):
-        return (
-            "it may be a condition, not an identity" if is_name(right.text) and not key.startswith(("P", "p")) else None
-        )
+    if setting.is_measure(key):
+        return "it may be a condition, not an identity" if is_measure(key_of(right.text)) else None
     if (
         states
         and measures_in(left.text)

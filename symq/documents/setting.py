@@ -9,13 +9,15 @@ from symq.documents import wording
 from symq.documents.directives import Chosen
 from symq.documents.example import Example, Given
 from symq.documents.mentions import Named, in_kendall, in_words, servers_in
-from symq.documents.names import names_in
+from symq.documents.names import is_measure, names_in
 from symq.documents.stated_rates import StatedRates
+from symq.models.measures import MEASURES
 from symq.notation.kendall import Law
 from symq.notation.rates import read_value
 from symq.notation.symbols import canonical_name
 
 _LOAD_NAMES = {"lam", "mu", "c", "s", "m", "rho"}
+_CONTINUED = re.compile(r"[\s,–-]*(?:\((?:\d+(?:/\d+)?|[IV]+)\)|\(?\b(?:cont|forts)[\w.'’]{0,9}\)?)\s*$", re.IGNORECASE)
 _MOST_MENTIONS = 5
 _MOST_CASES = 4
 _MEAN_TIMES = {"service_time": "mu", "interarrival_time": "lam", "patience_time": "theta"}
@@ -26,6 +28,7 @@ class Section:
     level: float
     models: tuple[Named, ...] = ()  # from its heading, or from one above it
     titled: bool = False  # its own heading leaves no doubt that they still apply
+    title: str = ""  # without a mark such as (2/3) or (cont.)
     variant: str | None = None  # words in a heading that make it another model
     chosen: Chosen | None = None
     lets: dict[str, str] = field(default_factory=dict)
@@ -45,6 +48,8 @@ class Setting:
     cases: list[str] = field(default_factory=list)  # equations that the text has assumed
     rates: StatedRates = field(default_factory=StatedRates)
     example: Example = field(default_factory=Example)
+    waiting_places: bool = False  # the section speaks of them, so its K may leave out those in service
+    one_server: bool = False  # this paragraph speaks of one
     paragraph: int = 0
 
     @staticmethod
@@ -69,6 +74,13 @@ class Setting:
         by_name = {replace(each, in_words=False): each for each in reversed(ranked + found)}
         return list(dict.fromkeys(by_name[replace(each, in_words=False)] for each in ranked + found))
 
+    def is_measure(self, key: str) -> bool:
+        """By custom, or because a directive or the text says what the name stands for."""
+        return is_measure(key) or self.section.lets.get(key, self.habits.get(key)) in MEASURES
+
+    def measures_in(self, text: str) -> set[str]:
+        return {name for name in names_in(text) if self.is_measure(name)}
+
     def is_named(self, named: Named) -> bool:
         """Whether the text here names this model, so that it needs no result to bear it out."""
         stated = named in self.section.models or named in self.mentioned and not named.in_words
@@ -85,6 +97,9 @@ class Setting:
 
     def heading(self, title: str, level: float, guessed: bool = False) -> None:
         """A guessed heading with no number may be any short line, so it changes little unless it names a model."""
+        stem = _CONTINUED.sub("", title).strip()
+        if stem != title.strip() and (stem, level) == (self.section.title, self.section.level):
+            return
         named = in_kendall(title) or in_words(title)[:1]
         new_example = bool(wording.EXAMPLE.search(title)) and not wording.SOLUTION.search(title)
         if guessed and not named and not new_example:
@@ -98,7 +113,9 @@ class Setting:
         parent = self.section
         if before.level == level and not parent.models and wording.RESULTS.search(title):
             parent = replace(parent, models=before.models, variant=before.variant)
-        section = replace(parent, level=level, titled=goes_on or len(self.sections) == 1, lets=dict(parent.lets))
+        section = replace(
+            parent, level=level, title=stem, titled=goes_on or len(self.sections) == 1, lets=dict(parent.lets)
+        )
         if named and not (named[0].in_words and self._only_describes(named[0], parent)):
             section = replace(section, models=tuple(named), titled=not named[0].in_words, variant=None, chosen=None)
         self.sections.append(self._with_features(section, title))
@@ -110,6 +127,7 @@ class Setting:
             self.rates = StatedRates()
         self.mentioned, self.doubt, self.borne_out, self.cases = [], None, set(), []
         self.earlier = likeliest
+        self.waiting_places = bool(wording.WAITING_PLACES.search(title)) or self.waiting_places and not named
         self.example.doubt("the givens are from an earlier section")
         if new_example or self.section.models != before.models:
             self.new_example()
@@ -171,6 +189,8 @@ class Setting:
             no_room = wording.NO_ROOM.search(prose)
             self.doubt = wording.affirmed(wording.FINITE, prose) or (no_room[0] if no_room else self.doubt)
         self._hear_laws(prose)
+        self.waiting_places = self.waiting_places or bool(wording.WAITING_PLACES.search(prose))
+        self.one_server = self.one_server or 1 in servers_in(prose)
         if len(counts := servers_in(prose)) == 1 and (count := counts.pop()) > 1:
             self.assume(f"c = {count}")
             if "c" not in self.example.givens and not self.example.results:

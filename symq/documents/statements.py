@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from symq.documents.readers.text import Place, Text
-from symq.documents.wording import CONDITIONAL, CONNECTIVE, IDEOGRAPHS, OTHERWISE, TIME_UNIT, unit_in
+from symq.documents.wording import CONDITIONAL, CONNECTIVE, IDEOGRAPHS, OTHERWISE, PERCENT, TIME_UNIT, unit_in
 from symq.notation.symbols import GREEK_NAMES
 from symq.notation.units import Unit
 from symq.notation.vocabulary import MEANINGS
@@ -31,6 +31,7 @@ _TAIL = re.compile(
     rf"(?<=[\d)}}\]%!½]){_SPACE}*(?=/?{_SPACE}*(?:(?:\\frac\{{)?\\(?:text|mathrm|mbox|operatorname)|[^\W\d_]))"
 )
 _MARKUP = re.compile(r"\\(?:text[a-z]*|mathrm|mbox|operatorname)|\\[ ,;:!]|[{}~]")
+_LAYOUT = re.compile(r"\n|(?<![\w}^_])\{\}|(?<=  )\(\d[\d.]*[a-z]?\)\s*$")
 _CASE_WORDS = re.compile(r"\\(?:text|textrm|mbox)\s*\{([^{}]*)\}")
 _RANGE = re.compile(rf"{_SPACE}+\((?=[^()]*(?:{RELATION}))([^()]*)\)[.,]?\s*$")
 
@@ -77,7 +78,7 @@ class Statement:
         tail = re.split(r"[,;:，；。()（=\d]|\.(?!\w)", prose.replace("\n", " "), maxsplit=1)[0].strip()
         if last.tail or not tail or not re.search(r"[\d})]$", last.text):
             return self
-        if tail.startswith("%"):
+        if tail.startswith("%") or PERCENT.match(tail):
             return replace(self, sides=(*self.sides[:-1], replace(last, text=last.text + "%")))
         if unit_in(tail) and (unit := TIME_UNIT.search(tail)):
             return replace(self, sides=(*self.sides[:-1], replace(last, tail=tail[: unit.end()])))
@@ -165,7 +166,7 @@ def _chain(
 
 
 def _side(piece: Text, sign: str) -> Side:
-    text = _EDGES.sub("", re.sub(r"\n|(?<![\w}^_])\{\}", " ", piece.text[:20_000]))
+    text = _EDGES.sub("", _LAYOUT.sub(" ", piece.text[:20_000]))
     text = _CASE_WORDS.sub(_in_english, text)
     for match in _TAIL.finditer(text, max(0, len(text) - 100)):
         core, rest = text[: match.start()], text[match.end() :]
@@ -177,7 +178,7 @@ def _side(piece: Text, sign: str) -> Side:
         symbolic = re.search(r"[^\W\d_e]", re.sub(r"\\(?:[dt]?frac|cdot|times|left|right)", "", core))
         lone_unit = TIME_UNIT.fullmatch(first[0]) and not symbolic
         if core.count("(") == core.count(")") and (is_word(first[0]) or lone_unit or rest.startswith("\\text")):
-            return Side(core, piece.place, sign, tail)
+            return Side(f"{core}%", piece.place, sign) if PERCENT.match(tail) else Side(core, piece.place, sign, tail)
     return Side(text, piece.place, sign)
 
 

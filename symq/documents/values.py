@@ -45,9 +45,12 @@ class Value:
         """The sizes of its parts, as 1.5 is of (1 - 2.5)/4. A later decimal that equals one was not rounded."""
         found = {abs(self.exact)}
         for node in list(self.reading.links[0].right.node.walk())[:200]:
-            if node.kind in ("sum", "term", "run", "power", "frac"):
+            if node.kind in ("sum", "term", "run", "power", "frac") and all(
+                each.kind != "OPERATOR" for each in node.walk()
+            ):
                 with suppress(*NO_VALUE):
-                    found.add(abs(self.reading.reader.written_out(self.reading.reader.read(node))))
+                    part = self.reading.reader.written_out(self.reading.reader.read(node))
+                    found |= {abs(part)} if part.is_Rational else set()
         return found
 
     def reach(self, unrounded: Collection[sp.Expr] = ()) -> tuple[float, float]:

@@ -64,6 +64,21 @@ CHANGING = words(
     disminu* diminu* contrat* verdoppel* doppelt* halbier* zweite* weitere* zusätzlich* schneller* erhöh* steigt sinkt
     deuxième augment* удво* втор* увелич* 增 减 倍 提高 降低 再"""
 )
+QUALIFYING = words(
+    """doubl* twice tripl* halv* half~(?:of~)?(?:the|as) pool* merg* separate split* faster slower fast alone subsystem
+    given~that conditional* (?:who|that)~(?:do|must|have~to|actually)?~waits? non~?empty delayed busy~period per~server
+    each~(?:queue|station|node|line|class) dobl* duplic* mitad metade dado~que condicion* verdoppel* doppelt* halbier*
+    hälfte bedingt* sachant удво* условн* 倍 一半 条件"""
+)
+WAITING_PLACES = words(
+    "waiting~(?:places|spaces|positions|room|slots) buffer* (?:plazas|lugares|sala)~de~espera warte(?:pl|raum)* 等待位"
+)
+# Arithmetic in words, which makes the formula beside it only a part of one.
+OPERATING = words("of times plus minus over by x de por más menos mais vezes von mal durch fois 的")
+SCALING = words(
+    "times plus minus divided multiplied million* billion* thousand* dozen* mil millones milhões mio mal veces vezes 万"
+)
+PERCENT = words("per~cent por~c(?:ie|e)nto prozent pour~cent")
 # The model has a feature that its name, or the name before it, does not show.
 VARIANT = words(
     """balk* reneg* impatien* abandon* discourag* priorit* preempt* vacation* retrial* feedback network* tandem jackson

@@ -16,7 +16,7 @@ from symq.documents.example import Result
 from symq.documents.findings import Finding, as_sentence
 from symq.documents.formulas import Judged, looks_damaged, reason
 from symq.documents.mentions import Named
-from symq.documents.names import is_measure, is_name, key_of, measures_in, names_in
+from symq.documents.names import is_name, key_of, names_in
 from symq.documents.setting import Setting
 from symq.documents.statements import Side
 from symq.documents.values import NO_VALUE, Value, arithmetic, same, values_of
@@ -91,7 +91,7 @@ class Working:
 
     @property
     def rests_on_model(self) -> bool:
-        return bool(self.steps and measures_in(self.steps[0].side.text))
+        return bool(self.steps and self.setting.measures_in(self.steps[0].side.text))
 
     def _unit_of(self, side: Side) -> Unit | None:
         power = _time_power(side)
@@ -143,10 +143,12 @@ class Working:
             if step.side.unit:
                 return (float(earlier.unit.factor(step.unit.name)),)
         timed = step.side.tail or earlier.side.tail or _time_power(self.sides[0])
-        counted = is_measure(key_of(self.sides[0].text)) and not _time_power(self.sides[0])
+        counted = self.setting.is_measure(key_of(self.sides[0].text)) and not _time_power(self.sides[0])
         if timed and not counted and (step.side.tail or earlier.side.tail or not earlier.numeric):
             return (1.0, *_CONVERSIONS[: None if step.side.tail or earlier.side.tail else 4])
-        return (1.0, 100.0) if "%" in step.side.text and "100" in step.side.text else (1.0,)
+        both = f"{earlier.side.text} {step.side.text}"  # a conversion may be written out, as in 0.25 × 100 = 25%
+        written = [float(each) for each in re.findall(r"(?:[×*·]|times|cdot)\s*\(?(100|60)\b", both)[:1]]
+        return (1.0, *written, *(1 / each for each in written))
 
     def _unrounded(self) -> set[sp.Expr]:
         example = self.setting.example
@@ -184,7 +186,8 @@ class Working:
         for earlier in (self.steps[0], step.against):
             least, most = self._spread(earlier)
             for factor in self._factors(earlier, step):
-                if least * factor - slack <= high and low <= most * factor + slack:
+                alike = factor == 1 or abs(least * factor - low) < abs(low) / 4
+                if alike and least * factor - slack <= high and low <= most * factor + slack:
                     return True
         return False
 
@@ -250,7 +253,7 @@ def frame_for(setting: Setting, named: Named | None, sides: Sequence[Side], cond
 def check_numbers(sides: Sequence[Side], setting: Setting, hedge: str | None, disowned: str | None) -> list[Judged]:
     """The findings on a chain's numbers. `hedge` protects a number from the model, and `disowned` from arithmetic too."""
     candidates: list[Named | None] = [*setting.candidates]
-    about_model = any(measures_in(side.text) or "rho" in names_in(side.text) for side in sides)
+    about_model = any(setting.measures_in(side.text) or "rho" in names_in(side.text) for side in sides)
     tried = [Working(sides, setting, frame_for(setting, each, sides)) for each in candidates * about_model]
     valued = [each for each in tried if each.steps and not each.steps[0].numeric and each.steps[0].side is sides[0]]
     working = max(valued, key=lambda each: (each.agrees, each.starts_well), default=None)
@@ -266,7 +269,7 @@ def check_numbers(sides: Sequence[Side], setting: Setting, hedge: str | None, di
         setting.example.borne_out()
         if working.rests_on_model:
             setting.bear_out(candidates[tried.index(working)] if working in tried else working.frame.named)  # type: ignore[arg-type]
-    elif sides[0] not in (step.side for step in working.steps) and measures_in(sides[0].text):
+    elif sides[0] not in (step.side for step in working.steps) and setting.measures_in(sides[0].text):
         found.append(_skipped(sides[0], _shown(sides), working.frame, _why_no_value(sides[0], tried)))
     named = candidates[tried.index(working)] if working in tried and working.rests_on_model else None
     found += _findings(working, disowned, named if named and not setting.is_named(named) else None)
@@ -291,6 +294,8 @@ def _doubt(working: Working, tried: list[Working], valued: list[Working]) -> str
     fields = working.frame.named.fields if working.frame.named else None
     if fields and not fields.capacity and {"K", "N"} & set(example.givens):
         return "a capacity is given, but the model that is named has none"
+    if fields and (fields.capacity or "").isalpha() and setting.waiting_places and not setting.borne_out:
+        return f"{fields.capacity} may count only the waiting places"
     for other in tried:
         named = other.frame.named
         if (

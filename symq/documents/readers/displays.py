@@ -20,6 +20,7 @@ _TOKEN = re.compile(
     rf"|\\(?P<aside>label|tag|intertext|shortintertext)(?![a-zA-Z])\*?|\\[a-zA-Z]+|\\.|[{{&]|(?P<ticket>{TICKET.pattern})"
 )
 _SILENT = re.compile(
+    r"\\(?:display|page|nopage|line)break\s*\[\d\]|"
     r"\\(?:nonumber|notag|qedhere|hline|xspace|ensuremath|pause|allowdisplaybreaks|displaybreak)(?![a-zA-Z])"
     rf"|\\label\s*\{{[^{{}}]*\}}|{TICKET.pattern}"
 )
