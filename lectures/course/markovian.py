@@ -128,7 +128,8 @@ def limited_room() -> Section:
                 small,
                 "p_block lam_eff L",
                 *figure(
-                    "In overload the probabilities rise with the state. More chairs can't cure it: the loss levels off.",
+                    "In overload the probabilities rise with the state. More chairs can't cure it: the loss "
+                    "levels off.",
                     curves.distribution(small),
                     curves.measure(small, "p_block", "K"),
                 ).pieces,
@@ -181,7 +182,8 @@ def several_servers() -> Section:
             Section("The distribution of the wait", [lesson(q, "wait")]),
             example(
                 "two tellers",
-                "Two tellers share one line of 80 customers an hour, and a transaction averages 1.2 minutes. With two servers the sum in the formulas has two terms, and they simplify.",
+                "Two tellers share one line of 80 customers an hour, and a transaction averages 1.2 "
+                "minutes. With two servers the sum in the formulas has two terms, and they simplify.",
                 bank,
                 "L W",
                 say("A given teller is idle whenever the bank is empty, and for half of the time with one customer:"),
@@ -260,7 +262,8 @@ def finite_source() -> Section:
             ),
             example(
                 "eight machines",
-                "Each of 8 machines runs for 5 hours on average before it fails. Two fitters mend them, in 2 hours each "
+                "Each of 8 machines runs for 5 hours on average before it fails. Two fitters mend them, in "
+                "2 hours each "
                 "on average.",
                 plant,
                 "L Lq Wq",
@@ -269,7 +272,8 @@ def finite_source() -> Section:
             ),
             example(
                 "a nurse with five patients",
-                "Suppose that each of a nurse's five patients calls after an hour's rest on average, and needs 10 minutes.",
+                "Suppose that each of a nurse's five patients calls after an hour's rest on average, and "
+                "needs 10 minutes.",
                 ward,
                 "utilization Wq",
                 say(
@@ -299,7 +303,8 @@ def impatience() -> Section:
                 line,
                 "p_abandon Wq",
                 say(
-                    "With patient callers there would be no steady state. Here {} hang up, which keeps the queue short.",
+                    "With patient callers there would be no steady state. Here {} hang up, which keeps the "
+                    "queue short.",
                     percent(line.p_abandon),
                 ),
             ),

@@ -34,7 +34,8 @@ def derived(model: Any, *topics: str, **options: Any) -> Derivation:
 
 
 def lesson(model: Any, *topics: str, **options: Any) -> Passage:
-    return Passage.from_page(derived(model, *topics, **options), about(model) if isinstance(model, Model) else ())
+    derivation = derived(model, *topics, **options)
+    return Passage.from_page(derivation, about(model, derivation) if isinstance(model, Model) else ())
 
 
 def numbers(model: Model, *measures: str) -> Passage:

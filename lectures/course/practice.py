@@ -83,7 +83,8 @@ def priorities() -> Section:
         "without end. The urgent patients don't stand in it."
     )
     moral = words(
-        "So an urgent patient waits {} minutes. With a third doctor both classes settle, at waits of {} and {} minutes.",
+        "So an urgent patient waits {} minutes. With a third doctor both classes settle, at waits of {} and "
+        "{} minutes.",
         *(number(60 * wait) for wait in (ward.Wq[0], *larger.Wq)),
     )
     series = words("When each customer needs one server after another, each station can be solved on its own.")
@@ -112,10 +113,12 @@ def decisions() -> Section:
         "wait falls with every agent added, so we try each number in turn."
     )
     level = words(
-        "A mean hides the unlucky callers. A service level asks for a share to be answered in time: here, 90% within 20 seconds."
+        "A mean hides the unlucky callers. A service level asks for a share to be answered in time: here, "
+        "90% within 20 seconds."
     )
     cost = words(
-        "Or put a price on both sides: say 20 an hour for an agent, and 30 for each hour that a caller spends on the line."
+        "Or put a price on both sides: say 20 an hour for an agent, and 30 for each hour that a caller "
+        "spends on the line."
     )
     day = symq.fit(VISITS)
     rows = [
@@ -207,7 +210,8 @@ def simulation() -> Section:
         ),
         Table.of(["Measure", "Simulated", "95% interval"], rows),
         say(
-            "With Poisson arrivals and the same visits, the mean wait would be {} minutes. Appointments remove nearly all of it.",
+            "With Poisson arrivals and the same visits, the mean wait would be {} minutes. Appointments "
+            "remove nearly all of it.",
             number(symq.queue("M/G/1", interarrival_time=10, service=visit).Wq),
         ),
     )

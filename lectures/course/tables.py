@@ -33,6 +33,7 @@ def erlang_tables() -> list[Section]:
         say("The tables give the probability of waiting, rounded to four places."),
         erlang_c(loads, range(1, 9)),
         erlang_c(loads[4:], (9, 10, 12, 15, 20, 30, 50, 100)),
+        about=["model M/M/c"],
     )
     return [Section("Erlang's C formula", [opening, formula, tables], numbered=False)]
 

@@ -52,7 +52,7 @@ def exercises(model: Model, count: int, seed: int, avoid: Model | None = None) -
         words, setting = story(valued, seed + place)
         if not (offered := questions(valued, setting)):
             raise NoClosedFormError(f"symq has no formula for a measure of {model.name}, so it can set no exercises.")
-        chosen = {name for name in ("p_block", "p_abandon") if name in offered}
+        chosen: set[str] = {name for name in ("p_block", "p_abandon") if name in offered}
         while len(chosen) < min(_PARTS, len(offered)):
             chosen.add(dice.pick(list(offered)))
         yield Exercise(valued, words, {name: text for name, text in offered.items() if name in chosen})

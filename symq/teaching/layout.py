@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -69,7 +70,7 @@ class Medium:
             yield f"\\{command}{{{title}}}"
             for passage, setter in zip(section.passages, setters, strict=True):
                 setter.heading_command = _COMMANDS[min(level + 1, 2) if section.numbered else 2]
-                yield _comments(passage) + setter.page(passage.pieces).strip()
+                yield _commented(setter.page(passage.pieces).strip(), passage)  # type: ignore[arg-type]
         else:
             if section.sections and level == 0:
                 opening = rf"\centering\LARGE\structure{{\textbf{{{title}}}}}"
@@ -90,6 +91,13 @@ PLAIN_HANDOUT, PLAIN_SLIDES = Medium(32), Medium(27.5, 19.5)
 
 def _comments(passage: Passage) -> str:
     return "".join(f"% symq: {' '.join(line.split())}\n" for line in passage.about)
+
+
+def _commented(latex: str, passage: Passage) -> str:
+    """A comment just above a heading reaches only to the next one, so there each heading gets its own."""
+    if not passage.pieces or not isinstance(passage.pieces[0], Heading):
+        return _comments(passage) + latex
+    return re.sub(r"(?m)^\\(?:sub)+section.*\n\n?", lambda heading: heading[0] + _comments(passage), latex)
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +144,7 @@ def _frames(strips: list[_Strip], room: float) -> list[list[_Strip]]:
         penalty = 0.0 if after is None or isinstance(after.source.piece, Heading) else 0.7 if after.row else 0.25
         penalty += 1.5 * (after is not None and isinstance(after.source.piece, Diagram))  # it goes with its rates
         penalty += 50 * (after is not None and strips[end - 1].leads)
-        choices = []
+        choices: list[tuple[float, int]] = []
         for start in reversed(range(end)):
             if (height := _height(strips[start:end])) > room and choices:
                 break

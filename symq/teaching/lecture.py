@@ -114,7 +114,7 @@ def _theory(model: Model) -> tuple[str, list[Section]]:
         derivation = (general := in_letters(model)).derive()
     except SymqError:
         derivation = (general := model).derive()
-    table, theory = assumptions(general), replace(split(checked(derivation))[0], about=about(general))
+    table, theory = assumptions(general), replace(split(checked(derivation))[0], about=about(general, derivation))
     sections = [Section("Assumptions", [Passage.of(table)])] if table else []
     sections.append(Section("Derivation", [theory]))
     with suppress(NoClosedFormError):

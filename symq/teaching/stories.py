@@ -55,7 +55,7 @@ _QUESTIONS = {
     "p_wait": "What share of the {customer}s who enter have to wait?",
     "p_abandon": "What share of the {customer}s give up?",
     "Lq": "How many {customer}s are waiting, on average?",
-    "L": "How many {customer}s are {place} in all, on average?",
+    "L": "How many {customer}s are {place}, on average, waiting or being served?",
     "Wq": "How long is the mean wait in the queue?",
     "W": "How long is the mean stay, from arrival to departure?",
 }
@@ -75,7 +75,12 @@ def questions(model: Model, setting: Setting) -> dict[str, str]:
         }
     place = "in the system" if setting == Setting() else "at the " + setting.place.partition(" ")[2]
     words = {"place": place, "customer": setting.customer, "server": setting.server}
-    return {name: question.format(**words) for name, question in _QUESTIONS.items() if name in names}
+    asked = {name: question.format(**words) for name, question in _QUESTIONS.items() if name in names}
+    return (
+        asked
+        if "Lq" in asked
+        else {name: text.replace(", waiting or being served", "") for name, text in asked.items()}
+    )
 
 
 def _law(law: Law, of_arrivals: bool) -> str:
@@ -176,6 +181,7 @@ def _in_symbols(model: Model) -> Prose:
     given = [
         Equation.of(key, Numeral(key, parameters.values[key]), unit=parameters.unit_of(key))
         for key in parameters.symbols
+        if not (key.is_integer and getattr(model, "_kendall", None))  # the name has the sizes
     ]
     if not isinstance(model, BirthDeath) or model._kendall:
         name = f"the {model.name} queue" if getattr(model, "_kendall", None) else "the model of this lecture"

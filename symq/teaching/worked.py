@@ -14,6 +14,7 @@ from symq.errors import SymqError
 from symq.models.birth_death import BirthDeath
 from symq.models.model import Model
 from symq.models.summary import unit_words
+from symq.notation.printing import latex
 from symq.notation.symbols import Numeral
 from symq.teaching.layout import Passage
 from symq.teaching.setter import Piece
@@ -56,8 +57,15 @@ def in_letters(model: Model) -> Model:
     return model._with(model._parameters.keeping(kept)) if len(kept) < len(values) else model
 
 
-def about(model: Model) -> tuple[str, ...]:
-    """The comment that tells `symq check` which model follows."""
+def about(model: Model, derivation: Derivation | None = None) -> tuple[str, ...]:
+    """The comments that tell `symq check` which model follows, and what the derivation's own letters stand for."""
+    steps = derivation.steps if derivation and isinstance(model, BirthDeath) else ()
+    letters = [step.equation for step in steps if isinstance(step.justification, Abbreviation)]
+    lets = [f"let {each.lhs} = {latex(each.rhs)}" for each in letters if len(str(each.lhs)) == 1]
+    return (*named, *lets) if (named := _model_comment(model)) else ()
+
+
+def _model_comment(model: Model) -> tuple[str, ...]:
     named, parameters = getattr(model, "_kendall", None), model._parameters
     if named:
         words = [model.name]
@@ -118,7 +126,7 @@ def working(derivation: Derivation, model: Model) -> Passage:
             pieces[-1] += piece
         elif not isinstance(piece, Heading):
             pieces.append(piece)
-    return replace(passage, pieces=tuple(pieces), about=about(model))
+    return replace(passage, pieces=tuple(pieces), about=about(model, derivation))
 
 
 def _only_states_values(display: Display) -> bool:
