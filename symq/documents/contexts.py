@@ -91,7 +91,7 @@ def _aliases(named: Named | None, own: set[str]) -> dict[str, str]:
     fields = named.fields if named else None
     if not named or not fields:
         return {}
-    aliases = {}
+    aliases: dict[str, str] = {}
     for letters, size in ((("c", "s", "m"), fields.servers), (CAPACITY_LETTERS, fields.capacity)):
         if size and size.isalpha() and named.in_words:
             aliases |= {letter: size for letter in letters if letter not in own}

@@ -12,12 +12,12 @@ from symq.notation.units import Unit
 
 _NUMBER = re.compile(r"(?<![\w.,(\[])\d+(?:[.,]\d+)?(?![\w)\]]|[.,]\d)|(?<=[\u3400-\u9fff])\d+(?:\.\d+)?")
 _LABELLED = words(
-    "table fig(?:ure)? eq(?:uation)? section chapter slide page part step example problem exercise tabla tabela tabelle "
-    "ejemplo exemplo beispiel aufgabe ejercicio exercício problema 表 图 例"
+    "table fig(?:ure)? eq(?:uation)? section chapter slide page part step example problem exercise "
+    "tabla tabela tabelle ejemplo exemplo beispiel aufgabe ejercicio exercício problema 表 图 例"
 )
 _BOUND = words(
-    "than least most exactly exceeds? within más~de menos~de menos exactamente mais~de exatamente als mindestens höchstens "
-    "genau plus~de 超过 至少 多于 恰有"
+    "than least most exactly exceeds? within más~de menos~de menos exactamente mais~de exatamente als "
+    "mindestens höchstens genau plus~de 超过 至少 多于 恰有"
 )
 _LABEL = re.compile(rf"(?:{_LABELLED.pattern}|{_BOUND.pattern})\.?\s*\d[\d.]*|^\s*\d[\d.]*[.)]\s", re.IGNORECASE)
 _SPELT = {count: words(spellings) for count, spellings in NUMBERS.items() if count > 1}
@@ -102,7 +102,8 @@ class Example:
             self.doubt("the givens are far behind")
 
     def _accounts_for(self, number: float) -> bool:
-        known = [float(each.value) for each in (*self.givens.values(), *self.results.values()) if each.value]
+        stated = [each.value for each in self.givens.values()] + [each.value for each in self.results.values()]
+        known = [float(value) for value in stated if value]
         return any(
             abs(number - form) < (0.02 if number > 12 else 0.005) * number
             for value in known

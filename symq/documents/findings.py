@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
+import sympy as sp
+
 from symq.checking.verdict import Verdict
 from symq.derivation.blocks import Prose, say
+from symq.documents.names import readable
 from symq.documents.readers import Place
 
 CONFIRMED = ("proved", "rounded", "tested")
@@ -42,13 +46,17 @@ class Finding:
         if self._verdict is None:
             return self
         message = " ".join(self._verdict._text(sentence) for sentence in self._verdict._findings())
-        return replace(self, message=message, correct=self._verdict.correct and str(self._verdict.correct))
+        return replace(self, message=message, correct=str(self._verdict.correct) if self._verdict.correct else None)
 
     @property
     def _typeset(self) -> Prose:
         """The claim as symq read it, or else as the text that it is."""
         reading = self._verdict._reading if self._verdict is not None else None
-        return reading.words() if reading else say("{}", self.claim)
+        if reading:
+            return reading.words()
+        head, sign, rest = readable(self.claim).partition(" = ")
+        named = re.fullmatch(r"[LWPpU](?:_\w+)?", head)
+        return say("{}{}", sp.Symbol(head) if named else head, sign + rest)
 
     @property
     def where(self) -> str:

@@ -21,6 +21,7 @@ SECONDS_A_CLAIM = 8
 # A heading in words, or a subsection, may be about one of these without naming it.
 _RELATIVES = tuple(Named(name) for name in ("M/D/1", "M/M/∞", "M/M/1/K"))
 _PLAINEST = (Named("M/M/1"), Named("M/M/c"))
+_ANY_QUEUE = Named("M/M/c", in_words=True)
 _LOST_SIGN = re.compile(
     r"(?<![\^_\\\w])\d+(?:\.\d+)? +\d|(?<![\w.^_}])1 +(?:\\(?:rho|lambda|mu|pi|frac)|[ρλμπP])|"
     r"[({]\s*(?:[cs] ?)?(?:\\mu|μ) +(?:\\lambda|λ)\s*[)}]|\brac\{|\s[(\[]\d+(?:\.\d+)?[a-z]?[)\]]$"
@@ -109,7 +110,8 @@ class Trial:
             if not isinstance(first := verdict(self.text, frame), Verdict) or first.holds is None:
                 return self._skipped(frame, "it has values put in, and the example's own are not all known")
         finding = Finding.at(self.claim.right.place, self.claim, frame, "refuted", "", _verdict=first)
-        weak = self.about_model and frame.named and not self.setting.is_named(frame.named)
+        little = frame.named == _ANY_QUEUE and "little" in self.setting.section.title.lower()
+        weak = self.about_model and frame.named and not self.setting.is_named(frame.named) and not little
         return Judged(finding, frame.named if weak else None)
 
     def _frames(self) -> list[Frame]:
@@ -118,10 +120,18 @@ class Trial:
             candidates = [Named()] if any(re.match(r"(lam|mu)(_|\d)|C_", name) for name in self.names) else []
         if candidates and not self.setting.section.chosen:
             candidates += self._with_capacity(self.setting.candidates)
+        if self._is_general_law():
+            candidates = [_ANY_QUEUE, *candidates]
         frames = [general(self.setting, named, self.claim.texts) for named in candidates]
         if not self.about_model or not frames:
             frames.append(self._without_model())
         return [self._restricted(frame) for frame in frames]
+
+    def _is_general_law(self) -> bool:
+        """A law between means, such as Little's, where no model with formulas is named, is tried on M/M/c."""
+        means = [self.setting.measures_in(text) for text in self.claim.texts]
+        solvable = any(not each.fields or each.fields.arrivals.letter == "M" for each in self.setting.candidates)
+        return all(means) and all(name[0] in "LWw" for each in means for name in each) and not solvable
 
     def _with_capacity(self, candidates: list[Named]) -> list[Named]:
         """A K or an N that the model lacks may be a capacity that the text has brought in with words."""
@@ -177,9 +187,9 @@ class Trial:
             return f"the text does not define {frame.customary}"
         if self.about_model and self.setting.reservation:
             return self.setting.reservation
-        if frame.named and not frame.named.kendall and not self.setting.section.chosen:
-            if any(_WAITING.search(name) for name in self.setting.measures_in(self.text)):
-                return "the number of servers is not stated"
+        by_rates = frame.named and not frame.named.kendall and not self.setting.section.chosen
+        if by_rates and any(_WAITING.search(name) for name in self.setting.measures_in(self.text)):
+            return "the number of servers is not stated"
         if re.search(r"\(t\b|'", key_of(self.claim.left.text)) and not re.match(r"Pr?\(", key_of(self.claim.left.text)):
             return "it may be about another process, or another starting state"
         if self._has_values() and (stale := self._unknown_values(frame)):
@@ -241,7 +251,12 @@ class Trial:
             yield frame.meaning(**{name: None}), f"it holds if {name} is about service alone"
         if "L" in self.names and "L" not in where:
             yield frame.meaning(L="Lq"), "it holds if L counts only those who wait"
-        if not self.about_model or not frame.named or frame.named.in_words and frame.named != setting.candidates[0]:
+        if (
+            not self.about_model
+            or not frame.named
+            or frame.named.in_words
+            and frame.named not in (_ANY_QUEUE, *setting.candidates[:1])
+        ):
             return
         if not self.names & {"rho", "lam", "mu"} and self.names & {"K", "N"}:
             yield frame.under("lam = mu"), "it holds in the case λ = μ"
@@ -254,6 +269,8 @@ class Trial:
 
     def _relatives(self, named: Named) -> tuple[Named, ...]:
         section = self.setting.section
+        if not named.kendall and not named.rates:
+            return ()
         if named in section.models:
             return () if section.titled else _RELATIVES
         return () if named in self.setting.nearby and not named.in_words else _PLAINEST + _RELATIVES
@@ -266,6 +283,10 @@ class Trial:
         )
         if frame.named and particular and closed_form and not has_operator(self.claim.left.text):
             self.setting.bear_out(frame.named)
+            legend = found._reading.reader.legend if found._reading else {}
+            for symbol, meaning in legend.items():  # the author has shown that L_s or W_s is for the whole system
+                if symbol.name in ("L_s", "W_s") and meaning.measure in ("L", "W"):
+                    self.setting.habits[symbol.name] = meaning.measure
         message = {"proved": "Proved", "rounded": "Right to its printed digits"}.get(found.status, found.reason or "")
         case = [each for each in frame.given if not particular and each not in self.claim.conditions]
         message = as_sentence(f"{message} for {' and '.join(case)}" if case else message)

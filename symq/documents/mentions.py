@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from symq.documents.names import readable
 from symq.documents.wording import NUMBERS, SERVER, words
 from symq.errors import SymqError
 from symq.models.birth_death import BirthDeath
@@ -26,8 +27,9 @@ _IN_WORDS = {
     ),
     "M/M/c+M": words("erlang~a"),
     "M/M/c": words(
-        """erlang~c multi(?:ple)?~(?:server|channel)s? (?:several|parallel)~servers (?:varios|múltiples|vários|múltiplos)~servidores
-        multi(?:servidor|canal)* mehrere*~bedien* mehr(?:kanal|bedien)* plusieurs~serveurs многоканальн* 多服务台"""
+        """erlang~c multi(?:ple)?~(?:server|channel)s? (?:several|parallel)~servers
+        (?:varios|múltiples|vários|múltiplos)~servidores multi(?:servidor|canal)* mehrere*~bedien*
+        mehr(?:kanal|bedien)* plusieurs~serveurs многоканальн* 多服务台"""
     ),
     "M/M/∞": words(
         "infinite(?:ly~many)?~servers? self~service infinitos~servidores autoservicio unendlich~viele* 无限服务台"
@@ -61,7 +63,7 @@ class Named:
     in_words: bool = False
 
     def __str__(self) -> str:
-        rates = ", ".join(f"{name} {' '.join(rate.split())}" for name, rate in self.rates)
+        rates = ", ".join(f"{name} {readable(' '.join(rate.split()))}" for name, rate in self.rates)
         return self.kendall or (f"the chain with {rates}" if rates else "a birth-death chain")
 
     @property

@@ -12,6 +12,8 @@ from symq.notation.syntax import Node, parse, spelling
 
 _PROBABILITY = re.compile(r"(?:P|p|pi)(?:\d+|_\w|_\{[\w+-]+\})|(?:P|p|pi|Pr)\(.+\)|[BC]\(\w+,[\w/]+\)")
 _INDEX = re.compile(r"(?:P|p|pi|lam|mu|C)[_(]\{?(?:\w\+)?([nijkmx])\b")
+_SIGNS = {"lambda": "λ", "lam": "λ", "mu": "μ", "rho": "ρ", "pi": "π", "sigma": "σ", "theta": "θ", "%": "%"}
+_SIGNS |= {"cdot": "·", "times": "×", "sum": "∑", "infty": "∞", "ge": "≥", "geq": "≥", "le": "≤", "leq": "≤"}
 RATE = re.compile(r"(lam|mu)_([nijkm])")
 SERVER_LETTERS = ("c", "s", "m", "S")
 CAPACITY_LETTERS = ("K", "N")
@@ -77,6 +79,33 @@ def state_letter(*texts: str) -> str | None:
             if (index := _INDEX.match(name)) and index[1] not in summed:
                 return index[1]
     return None
+
+
+def readable(typed: str) -> str:
+    r"""A formula with its commonest LaTeX commands as plain signs.
+
+    >>> readable(r"\frac{\lambda}{n + 1} \cdot 0{,}5")
+    'λ/(n + 1) · 0,5'
+    """
+
+    def bracketed(part: str) -> str:
+        return part if re.fullmatch(r"\\?[\w.,!]+", part.strip()) else f"({part})"
+
+    plain = re.sub(r"\\(?:left|right|[bB]igg?[lr]?)\b|\\[,;!]", "", typed.replace("{,}", ","))
+    for _ in range(6):  # from the innermost braces out
+        plain = re.sub(r"\\(?:text|mathrm)\{([^{}]*)\}", r"\1", plain)
+        plain = re.sub(r"([_^])\{([^{}]*)\}", lambda match: match[1] + bracketed(match[2]), plain)
+        plain = re.sub(
+            r"\\[dt]?frac\{([^{}]*)\}\{([^{}]*)\}(?=(\s*[\w^(\\])?)",
+            lambda match: _quotient(bracketed(match[1]), bracketed(match[2]), match),
+            plain,
+        )
+    return re.sub(r"\\([A-Za-z]+|%)|\b(lam|mu)\b", lambda match: _SIGNS.get(match[1] or match[2], match[0]), plain)
+
+
+def _quotient(top: str, bottom: str, match: re.Match[str]) -> str:
+    crowded = match[3] and not match.string[match.end() :].lstrip().startswith(("\\cdot", "\\times"))
+    return f"({top}/{bottom})" if crowded or match.string[: match.start()].rstrip().endswith("/") else f"{top}/{bottom}"
 
 
 def has_operator(text: str) -> bool:

@@ -6,6 +6,7 @@ import os
 import textwrap
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -77,11 +78,13 @@ class Report:
     def _where(self, finding: Finding) -> str:
         if self._files == (finding.file,):
             return f"Line {finding.line}" + f" (cell {finding.cell})" * bool(finding.cell)
-        return finding.where
+        names = [os.path.basename(file) for file in self._files]
+        short = finding.file in self._files and len(set(names)) == len(names)
+        return replace(finding, file=os.path.basename(finding.file)).where if short else finding.where
 
     def _erratum(self, finding: Finding) -> list[Block]:
         blocks: list[Block] = [Heading(say("{}", self._where(finding) + f": {finding.model}" * bool(finding.model)))]
-        blocks.append(say("As printed: {}", finding._typeset))
+        blocks.append(say("The claim is {}.", finding._typeset))
         if (verdict := finding._verdict) is None:
             return [*blocks, say("{}", finding.message)]
         blocks.append(sum(verdict._findings(), Prose()))

@@ -15,21 +15,23 @@ from symq.documents.findings import Finding, as_sentence
 from symq.documents.formulas import Claim, Judged, Trial, holds
 from symq.documents.mentions import in_kendall
 from symq.documents.names import RATE, has_operator, is_measure, is_name, key_of, measures_in, names_in, tree
+from symq.documents.numbers import check_numbers
 from symq.documents.sentences import Sentence
 from symq.documents.setting import Setting
 from symq.documents.statements import Side, Statement
 from symq.documents.values import arithmetic
-from symq.documents.working import check_numbers, frame_for, is_numeric, values_in
+from symq.documents.working import frame_for, is_numeric, values_in
 
 _STATES = set("nijk")
 _PARAMETERS = {"lam", "mu", "theta", "sigma", "rho", "c", "s", "m", "K", "N"}
 _MEANS = {"1/mu": "mu", "frac(1,mu)": "mu", "E(S)": "mu", "1/lam": "lam", "frac(1,lam)": "lam", "E(A)": "lam"}
+_OF_A_STATE = re.compile(r"(lam|mu)(\d|_[A-Zcs]$)|C(_\w|\d)")
 _VARIANCES = ("sigma^2", "Var(S)", "V(S)", "sigma_S^2", "sigma_s^2")
 _CONSEQUENCE = re.compile(
     "[,:;，：⇒]|"
     + wording.words(
-        "then gives? yields? gets? obtains? have has becomes? leads entonces obtiene* obtenemos tenemos então obt[eé]m* "
-        "temos dann gilt folgt ergibt alors 则 得 有"
+        "then gives? yields? gets? obtains? have has becomes? leads entonces obtiene* obtenemos tenemos "
+        "então obt[eé]m* temos dann gilt folgt ergibt alors 则 得 有"
     ).pattern,
     re.IGNORECASE,
 )
@@ -159,9 +161,8 @@ class Reader:
         if use.head in own or derived and numeric or use.head in ("c", "s", "K", "N"):
             if not numeric or use.head not in ("lam", "mu") and len(use.statement.sides) == 2:
                 self.setting.assume(f"{first.text} = {second.text}")
-        elif not numeric and not re.match(r"(lam|mu)(\d|_[A-Zcs]$)|C(_\w|\d)", use.head):
-            if use.head != "rho" or not self.setting.measures_in(second.text):
-                self.setting.define(use.head, second.text)
+        elif not (numeric or _OF_A_STATE.match(use.head) or use.head == "rho" and measures_in(second.text)):
+            self.setting.define(use.head, second.text)
 
     def _take(self, place: int, use: Use) -> Iterator[Judged]:
         statement = use.statement
@@ -265,10 +266,9 @@ class Reader:
         for side in sides[1:]:
             claim = Claim(anchor, side, conditions, hedge or _may_be_a_condition(anchor, side, self.setting))
             judged = Trial(claim, self.setting).judged()
-            if judged.finding.status == "refuted" and wrong is not None:
-                if Trial(replace(claim, left=wrong), self.setting).judged().finding.status != "refuted":
-                    continue
             if judged.finding.status == "refuted":
+                if wrong and Trial(replace(claim, left=wrong), self.setting).judged().finding.status != "refuted":
+                    continue
                 wrong = side
             elif judged.finding.status == "skipped" and self._is_unknown(anchor, judged.finding):
                 anchor = side

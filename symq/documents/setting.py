@@ -117,7 +117,8 @@ class Setting:
             parent, level=level, title=stem, titled=goes_on or len(self.sections) == 1, lets=dict(parent.lets)
         )
         if named and not (named[0].in_words and self._only_describes(named[0], parent)):
-            section = replace(section, models=tuple(named), titled=not named[0].in_words, variant=None, chosen=None)
+            plain = not named[0].in_words and not wording.WITH.search(title)  # "with" may bring in any feature
+            section = replace(section, models=tuple(named), titled=plain, variant=None, chosen=None)
         self.sections.append(self._with_features(section, title))
         if wording.SOLUTION.search(title) and not named:
             return
@@ -207,9 +208,10 @@ class Setting:
     def mention(self, named: Named) -> None:
         self.mentioned = [named, *(each for each in self.mentioned if each != named)][:_MOST_MENTIONS]
         self.nearby.add(named)
-        if named.fields and not named.in_words and re.fullmatch(r"\d+", servers := named.fields.servers or ""):
-            if (old := self.example.givens.get("c")) and str(old.value) != servers and self.example.results:
-                del self.example.givens["c"]
+        servers = named.fields.servers if named.fields and not named.in_words else None
+        old = self.example.givens.get("c")
+        if old and servers and servers.isdigit() and str(old.value) != servers and self.example.results:
+            del self.example.givens["c"]
 
     def assume(self, equation: str) -> None:
         self.cases = [equation, *(each for each in self.cases if each != equation)][:_MOST_CASES]

@@ -50,9 +50,9 @@ def _cell(spans: Spans, place: Place) -> Cell:
     text = plain(spans).strip()
     cell = Cell(spans[0].place if spans else place, text, list(parts_of(spans)))
     bare = text.replace("$", " ").strip()
-    if unit := re.search(r"(?:\s[(\[]|,\s|\sin\s)\s*(%|[^()\[\]\d]+?)\s*[)\]]?$", bare):
-        if unit[1] == "%" or wording.unit_in(unit[1]):
-            cell.tail, bare = unit[1], bare[: unit.start()].strip()
+    unit = re.search(r"(?:\s[(\[]|,\s|\sin\s)\s*(%|[^()\[\]\d]+?)\s*[)\]]?$", bare)
+    if unit and (unit[1] == "%" or wording.unit_in(unit[1])):
+        cell.tail, bare = unit[1], bare[: unit.start()].strip()
     found = [part for part in cell.parts if isinstance(part, Statement)]
     if not found and bare and not in_kendall(bare):
         found = [each for each in statements(at(bare, cell.place)) if isinstance(each, Statement)]
@@ -174,8 +174,7 @@ class TableReader:
         disowned = wording.DISOWNING.search(words)
         sentence = Sentence(cell.place, [*parts, *ranges, *([f" {disowned[0]}"] if disowned else [])])
         setting = self._setting(row, column, labels)
-        for each in Reader(sentence, setting).judged():
-            yield each
+        yield from Reader(sentence, setting).judged()
         self.setting.borne_out |= setting.borne_out
 
     def _is_label(self, row: int, column: int) -> bool:

@@ -15,7 +15,8 @@ _LETTER = rf"[^\W\d_{IDEOGRAPHS}]"
 
 def words(listed: str) -> re.Pattern[str]:
     """A search for any of these, parted by white space. A "~" is a gap or hyphen, and a last "*" is any ending."""
-    spelt, unspaced = [], []
+    spelt: list[str] = []
+    unspaced: list[str] = []
     for word in listed.split():
         pattern = word.replace("~", r"[\s-]*").removesuffix("*") + rf"{_LETTER}*" * word.endswith("*")
         (unspaced if re.search(f"[{IDEOGRAPHS}]", word) else spelt).append(pattern)
@@ -24,9 +25,9 @@ def words(listed: str) -> re.Pattern[str]:
 
 
 EXAMPLE = words(
-    """examples? exercises? problems? questions? case~study ejemplos? ejercicios? problemas? exemplos? exercícios? questão
-    beispiel* aufgabe* übung* exemples? exercices? problème esempio esercizio voorbeeld opgave przykład zadanie
-    пример* задач* 例 习题 练习 問題 演習 예제"""
+    """examples? exercises? problems? questions? case~study ejemplos? ejercicios? problemas? exemplos? exercícios?
+    questão beispiel* aufgabe* übung* exemples? exercices? problème esempio esercizio voorbeeld opgave przykład
+    zadanie пример* задач* 例 习题 练习 問題 演習 예제"""
 )
 SOLUTION = words(
     """solutions? answers? solución respuesta solução resolução resposta lösung* corrigé soluzione oplossing rozwiązanie
@@ -47,10 +48,11 @@ SUPPOSING = words(
 )
 # The formula is quoted, not asserted, or is not meant to be exact.
 DISOWNING = words(
-    """wrong* incorrect* mistake* erroneous* false misprint* typo* tempting naive* student claims? approximat(?:ion|ions)
-    heuristic* simulat* estimat(?:e|ed|es|or) heavy~traffic light~traffic limit(?:ing)? asymptotic* bound not~true
-    not~hold cannot does~not do~not errors? fals[oa] incorrect[oa] incorret[oa] errad[oa] errón* erro aproximación
-    aproximação simula* falsch* fehler* näherung* faux erreur ошиб* неверн* 错 误 誤 近似 仿真 模拟"""
+    """wrong* incorrect* mistake* erroneous* false misprint* typo* tempting naive* student claims?
+    approximat(?:ion|ions) heuristic* simulat* estimat(?:e|ed|es|or) heavy~traffic light~traffic limit(?:ing)?
+    asymptotic* bound not~true not~hold cannot does~not do~not errors? fals[oa] incorrect[oa] incorret[oa] errad[oa]
+    errón* erro aproximación aproximação simula* falsch* fehler*
+    näherung* faux erreur ошиб* неверн* 错 误 誤 近似 仿真 模拟"""
 )
 # The givens may be about to change.
 TURNING = words(
@@ -58,11 +60,11 @@ TURNING = words(
     wenn falls nun jetzt neue* statt angenommen maintenant если теперь 若 如果 现在 假设"""
 )
 CHANGING = words(
-    """doubl* twice tripl* halv* (?:a|the|with)~second(?!.moment) third another additional extra add(?:s|ed|ing)? hir(?:e|es|ed|ing)
-    faster slower increas* decreas* reduc(?:e|ed|ing) ris(?:e|es) drops? upgrad* pool* merg* separate split* total
-    combined dobl* duplic* dobr* mitad metade segund[oa]~(?:serv|caj|caix|atend)* otr[oa] outr[oa] adicional aument*
-    disminu* diminu* contrat* verdoppel* doppelt* halbier* zweite* weitere* zusätzlich* schneller* erhöh* steigt sinkt
-    deuxième augment* удво* втор* увелич* 增 减 倍 提高 降低 再"""
+    """doubl* twice tripl* halv* (?:a|the|with)~second(?!.moment) third another additional extra add(?:s|ed|ing)?
+    hir(?:e|es|ed|ing) faster slower increas* decreas* reduc(?:e|ed|ing) ris(?:e|es) drops? upgrad* pool* merg*
+    separate split* total combined dobl* duplic* dobr* mitad metade segund[oa]~(?:serv|caj|caix|atend)* otr[oa]
+    outr[oa] adicional aument* disminu* diminu* contrat* verdoppel* doppelt* halbier* zweite* weitere* zusätzlich*
+    schneller* erhöh* steigt sinkt deuxième augment* удво* втор* увелич* 增 减 倍 提高 降低 再"""
 )
 QUALIFYING = words(
     """doubl* twice tripl* halv* half~(?:of~)?(?:the|as) pool* merg* separate split* faster slower fast alone subsystem
@@ -100,10 +102,11 @@ CONDITIONAL = words("for if when provided para si se cuando quando für falls we
 OTHERWISE = words("else sonst sinon en~otro~caso caso~contrário altrimenti иначе 其他 其它 否则")
 NO_ROOM = words(
     """(?:no|without~a?)~(?:waiting|queue|buffer|room) (?:are|is)~(?:lost|blocked|rejected) sin~(?:cola|espera|sala)
-    sem~(?:fila|espera) (?:ohne|kein*)~warte* se~pierden verloren 损失""".replace("kein*", "keine?n?")
+    sem~(?:fila|espera) (?:ohne|keine?n?)~warte* se~pierden verloren 损失"""
 )
 EXPONENTIAL = words("exponen[tcz]i* memoryless markovian экспоненц* показательн* 指数")
 DETERMINISTIC = words("determin[ií]st* constant* konstant* fixed детерминир* 定长 常数")
+WITH = words("with con com mit avec met med z ze со? 带 具有")
 CONNECTIVE = words(
     """for if when provided and or where with so then hence thus as since para si se cuando quando y e o ou donde onde
     con com für falls wenn und oder mit wobei pour et où avec для при если и где 当 若 其中 且"""
