@@ -22,6 +22,10 @@ def run(*arguments):
     return subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", check=False)
 
 
+def prose_of(path):
+    return "\n".join(cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "markdown")
+
+
 def write(path, *sources):
     nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source) for source in sources]), path)
     return path
@@ -36,10 +40,26 @@ def test_stored_outputs_are_fresh(path):
 @each_notebook
 def test_folded_solutions_are_right(path):
     """The pycon blocks in Markdown cells run in order, as one doctest, with `symq` and `sp` imported."""
-    prose = "\n".join(cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "markdown")
-    blocks = "\n".join(re.findall(r"^```pycon\n(.*?)^```", prose, re.DOTALL | re.MULTILINE))
+    blocks = "\n".join(re.findall(r"^```pycon\n(.*?)^```", prose_of(path), re.DOTALL | re.MULTILINE))
     test = doctest.DocTestParser().get_doctest(blocks, {"symq": symq, "sp": sp}, path.name, None, 0)
     assert not doctest.DocTestRunner().run(test).failed
+
+
+@each_notebook
+def test_no_claim_is_refuted(path):
+    report = symq.check(path)
+    assert report.ok, report.text()
+
+
+def test_the_contents_list_every_notebook():
+    linked = re.findall(r"\]\((\S+\.ipynb)\)", (FOLDER / "README.md").read_text(encoding="utf-8"))
+    assert linked == [path.name for path in NOTEBOOKS]
+
+
+@each_notebook
+def test_links_lead_somewhere(path):
+    linked = re.findall(r"\]\(([\w./-]+)\)", prose_of(path))
+    assert [name for name in linked if not (FOLDER / name).exists()] == []
 
 
 def test_stale_output_is_found_and_a_rerun_changes_nothing(tmp_path):
