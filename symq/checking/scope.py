@@ -10,6 +10,7 @@ from typing import Any
 
 import sympy as sp
 
+from symq.algebra.limits import check_call
 from symq.algebra.prover import worked_out
 from symq.algebra.ranges import substitute
 from symq.checking.usual_names import random_meanings, usual_meanings
@@ -27,6 +28,7 @@ _PROBABILITY = ("P", "p", "pi")
 _INDICES = "nijkmlx"
 _WORDS = {"service": "the mean service time", "moment2": "the second moment of the number in the system"}
 _WORDS |= {"moment2_q": "the second moment of the number waiting", "entering_busy": "the rate of those who must wait"}
+_SPECIAL = {("Gamma", 1): sp.gamma, ("Gamma", 2): sp.uppergamma, ("gamma", 2): sp.lowergamma}
 _LARGE = 300  # with a size past this, a measure is taken as a float
 
 
@@ -124,6 +126,10 @@ class ClaimReader(Reader):
 
     def name(self, node: Node) -> sp.Expr:
         key = name_key(node)
+        if node.kind == "subscript" and node.parts[0].kind == "bracket":  # the rising product (x)ₘ
+            return self.checked(sp.rf, self.value(node.parts[0]), self.value(node.parts[1]))
+        if self.model and re.fullmatch("(P|p|pi)_[oO]", key) and key not in self.definitions:  # a letter for the zero
+            return P(0)
         if (known := self.known(key, node)) is not None:
             return known
         if node.kind == "subscript" and (found := self.of_state(spelling(node.parts[0]), node.parts[1])) is not None:
@@ -240,6 +246,12 @@ class ClaimReader(Reader):
         self.loose.setdefault(letter, error)
         return letter
 
+    def called(self, head: Node, after: Node) -> sp.Expr | None:
+        key = spelling(head) + after.text  # W_q1 is the wait of class 1, not W_q times 1
+        if after.kind == "NUMBER" and not after.spaced and head.kind == "subscript" and key in self.context.meanings:
+            return self.known(key, head)
+        return super().called(head, after)
+
     def call(self, head: Node, arguments: Node) -> sp.Expr | None:
         name, whole = name_key(head), Node("run", (head, arguments), position=head.position)
         key = spelling(whole)
@@ -253,9 +265,18 @@ class ClaimReader(Reader):
             return self.stand_in(key, Meaning(function(*map(self.written_out, values))))
         if self.model and (found := self.probability(head, arguments, key)) is not None:
             return found
+        if special := _SPECIAL.get((name, len(arguments.parts))):
+            return self.checked(special, *map(self.value, arguments.parts))
+        if head.kind == "subscript" and head.parts[0].text == "I" and not arguments.parts[1:]:
+            return sp.besseli(self.value(head.parts[1]), self.value(arguments.parts[0]))
         if name in ("E", "Var", "Pr", "P") or len(arguments.parts) > 1:
             raise self.fail(f"Unknown symbol {key}. To define it, use `where`.", head)
         return None
+
+    def checked(self, function: type, *arguments: sp.Expr) -> sp.Expr:
+        for argument in arguments:
+            check_call(sp.gamma, [sp.floor(argument) if argument.is_Rational else argument])
+        return function(*arguments)
 
     def probability(self, head: Node, arguments: Node, key: str) -> sp.Expr | None:
         name, inner = spelling(head), arguments.parts[0].bare()
@@ -307,7 +328,7 @@ class ClaimReader(Reader):
         if not meanings or len(sides) > 3 or not set(signs) <= set(RELATIONS):
             raise self.fail("Can't tell which random quantity this is. Use N, N_q, W or W_q.", sides[place])
         meaning = meanings[self.pick(spelling(sides[place]), [describe(name) for name in meanings])]
-        values = [None if k == place else self.written_out(self.measured(side)) for k, side in enumerate(sides)]
+        values: list[Any] = [None if k == place else self.written_out(self.measured(s)) for k, s in enumerate(sides)]
         self.states |= sp.Tuple(*(value for value in values if value is not None)).free_symbols
         if meaning in ("W", "Wq"):
             if len(sides) > 2 or signs[0] in "=≠" and values[1] != 0:
@@ -325,13 +346,8 @@ class ClaimReader(Reader):
         if meaning == "L" and len(sides) == 2 and signs[0] in "<≤>≥" and values[1].is_Integer and 0 < values[1] < 60:
             below = sp.Add(*map(P, range(values[1] + (signs[0] in "≤>"))))  # far quicker than the infinite sum
             total = below if signs[0] in "<≤" else 1 - below
-        return self.stand_in(
-            key,
-            Meaning(
-                total,
-                f"the share of time that the number {'in the system' if meaning == 'L' else 'waiting'} is in that range",
-            ),
-        )
+        counted = "in the system" if meaning == "L" else "waiting"
+        return self.stand_in(key, Meaning(total, f"the share of time that the number {counted} is in that range"))
 
     def measured(self, node: Node) -> sp.Expr:
         """A value that may carry a unit, in the model's unit."""

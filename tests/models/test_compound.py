@@ -181,6 +181,12 @@ def test_claims_can_be_verified():
     assert verify(r"W = W_1 + W_2", line).status == "proved"
 
 
+@pytest.mark.parametrize("name", ["Wq_1", "Wq1", "W_q1", "W_{q1}", "W_{q,1}"])
+def test_a_class_can_be_named_in_any_usual_way(name):
+    department = Priority([3, 8], 5, servers=2)
+    assert [verify(f"{name} = {wait}", department).status for wait in ("1/7", "1/6")] == ["proved", "refuted"]
+
+
 def test_the_commands_print_json(capsys):
     assert main(["priority", "lam=3,8", "mu=5", "servers=2", "--json"]) == 0
     assert [each["Wq"] for each in json.loads(capsys.readouterr().out)["classes"]] == [1 / 7, "inf"]

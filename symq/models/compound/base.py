@@ -152,7 +152,7 @@ class Compound(Model):
         for name, number in self._part_names().values():
             head, tail = _SPELLED.get(name, name + "_{}").format(number).split("_", 1)
             if name not in ("lam", "rho") or f"{name}{number}" not in own:
-                spellings = [tail.replace("_", ""), f"{{{tail.replace('_', ',')}}}"] if "_" in tail else [tail]
+                spellings = [tail, tail.replace("_", ""), f"{{{tail}}}", f"{{{tail.replace('_', ',')}}}"]
                 found |= dict.fromkeys((f"{head}_{each}" for each in spellings), self._exact(f"{name}_{number}"))
         return found
 
