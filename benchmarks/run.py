@@ -91,7 +91,8 @@ def processes() -> Iterator[Row]:
 
     base, beside = timed(sys.executable, "-c", "import sympy"), '`python -c "import sympy"`'
     # A process starts from its parent's peak, so a small one measures it.
-    probe = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], stdout=s.DEVNULL); print(r.getrusage(r.RUSAGE_CHILDREN)[2])"
+    probe = "import resource, subprocess, sys; subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL); "
+    probe += "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     peak = int(subprocess.check_output([sys.executable, "-c", probe, SYMQ, "derive", "M/M/c"])) / 1024
     yield (
         "`symq derive M/M/c`",

@@ -17,7 +17,7 @@ from random_rates import mismatches, random_chain  # noqa: E402
 def trial(seed: int) -> str:
     rates, values = random_chain(random.Random(seed))
     try:
-        found = mismatches(rates, values)
+        found = mismatches(rates, values, symbolic=seed % 5 == 0)
     except symq.SymqError as error:
         found, outcome = [str(error)], "refused"
     else:

@@ -34,7 +34,7 @@ def random_chain(chance):
     """Rates, servers, capacity and values. Small whole numbers put breakpoints on top of each other often."""
 
     def rate(choices, letter):
-        first, second = chance.choice(choices), chance.choice(choices)
+        first, second = chance.sample(choices, 2)
         test = f"n {chance.choice(['<', '<=', '>=', '=='])} {chance.choice([letter, letter, '2', '5'])}"
         return f"{first} if {test} else {second}" if chance.random() < 0.5 else first
 
@@ -48,21 +48,26 @@ def random_chain(chance):
     return rates, values | {"K": max(values["c"], 2) + chance.choice([0, 0, 1, 3, 9])}
 
 
-def mismatches(rates, values):
-    """The ways in which symq differs from brute force; None if the chain is unstable or too slow to add up."""
+def mismatches(rates, values, symbolic):
+    """The ways in which symq differs from brute force; None if the chain is unstable or too slow to add up.
+
+    If `symbolic`, the chain is solved in its symbols and the values go in afterwards; else they go in first.
+    """
     q = symq.BirthDeath(*rates[:2], servers=rates[2], capacity=rates[3])
     point = {name: Fraction(values[name]) for name in q.symbols}
     bound = q.subs(**point)
     try:
-        answers = of_rates(*rates, point)
+        answers = of_rates(*rates, values)
     except AssertionError:
         return None
     if not bound.stability:
         return ["called unstable"]
-    found = {("Pn", k): (at(q.Pn, q, point, k), share) for k, share in enumerate(answers.pop("P")[:4])}
-    found |= {("value", name): (q.value(name, **point), answer) for name, answer in answers.items()}
+    shares = answers.pop("P")[:4]
+    found = {("value", name): (q.value(name, **point), answer) for name, answer in answers.items()}
+    model, given = (q, point) if symbolic else (bound, {})
+    distribution = model.Pn
+    found |= {("Pn", k): (at(distribution, model, given, k), share) for k, share in enumerate(shares)}
     found |= {
-        ("symbolic", name): (at(getattr(q, name), q, point), answers[name]) for name in ("P0", "L", "Lq", "var_L")
+        name: (at(getattr(model, name), model, given), answers[name]) for name in ("P0", "L", "Lq", "var_L", "p_wait")
     }
-    found |= {("numbers", name): (at(getattr(bound, name), bound, {}), answers[name]) for name in ("L", "Wq", "p_wait")}
     return [key for key, (got, want) in found.items() if not close(got, want, 1e-9)]

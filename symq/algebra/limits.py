@@ -18,17 +18,21 @@ def digits(number: Fraction | int) -> float:
     return math.log10(max(abs(number.numerator), number.denominator))
 
 
+def _capped(number: Fraction | int) -> float:
+    return float(min(abs(Fraction(number)), Fraction(10**18)))
+
+
 def check_digits(count: float) -> None:
     if count > MOST_DIGITS:
         raise TooLargeError(f"That needs an exact number of more than {MOST_DIGITS:,} digits, which is the limit.")
 
 
 def check_power(base: Fraction | int, exponent: Fraction | int) -> None:
-    check_digits(digits(base) * float(min(abs(exponent), 10**18)))
+    check_digits(digits(base) * _capped(exponent))
 
 
 def check_factorial(number: Fraction | int) -> None:
-    check_digits(math.lgamma(float(min(abs(number), 10**18)) + 1) / math.log(10))
+    check_digits(math.lgamma(_capped(number) + 1) / math.log(10))
 
 
 def check_call(function: type, arguments: Sequence[sp.Basic]) -> None:

@@ -44,6 +44,8 @@ def feasible(system: frozenset[Inequality]) -> bool:
 def _bounds(variable: sp.Expr) -> Iterable[Inequality]:
     if variable.is_nonnegative:
         yield _tightened({variable: Fraction(1)}, Fraction(0), bool(variable.is_positive))
+    if isinstance(variable, sp.Mod) and variable.is_integer and variable.args[1].is_Integer:
+        yield _tightened({variable: Fraction(-1)}, Fraction(abs(variable.args[1].p) - 1), False)
     if variable.is_number and variable.is_real:
         value, margin = Fraction(str(variable.evalf(40))), Fraction(1, 10**35)
         yield _tightened({variable: Fraction(1)}, abs(value) * margin - value, False)

@@ -30,6 +30,7 @@ def named_series(term: sp.Expr, index: sp.Symbol, low: sp.Expr, high: sp.Expr, f
     if shape is None or first == 0 or first.has(sp.zoo, sp.nan):
         return None
     tops, bottoms, x = shape
+    found: Named | None
     if high == sp.oo:
         found = _infinite(tops, bottoms, x, index, facts)
     else:
@@ -46,7 +47,7 @@ def _parameters(term: sp.Expr, index: sp.Symbol, low: sp.Expr) -> tuple[list[sp.
     ratio = term_ratio(term, index)
     if ratio is None or not ratio.is_rational_function(index):
         return None
-    x, tops, bottoms = sp.S.One, [sp.S.One], []
+    x, tops, bottoms = sp.S.One, [sp.S.One], list[sp.Expr]()
     for factor in sp.Mul.make_args(sp.factor(ratio)):
         base, power = factor.as_base_exp()
         if not factor.has(index):
@@ -94,7 +95,7 @@ def _infinite(tops: list[sp.Expr], bottoms: list[sp.Expr], x: sp.Expr, index: sp
         return Named("Gauss series", sp.gammasimp(value))
     series = sp.hyper(tops, bottoms, x)
     if all(value.is_Rational and abs(value) <= _LONGEST_HEAD for value in tops + bottoms) and facts.implies(x > 0):
-        value = within(0.5, lambda: _elementary(tops, bottoms, x), None)
+        value = within(3, lambda: _elementary(tops, bottoms, x), None)
         if value is not None:
             return Named("logarithmic series" if value.has(sp.log) else "power series", value)
     return Named("hypergeometric series", series)

@@ -19,7 +19,7 @@ from symq.budget import within
 
 Point = dict[Any, Any]
 DIGITS = 40
-_REALS = [1, 2, 3, Fraction(1, 2), 4, 5, Fraction(1, 3), Fraction(3, 2), 7, 10]
+_REALS: list[int | Fraction] = [1, 2, 3, Fraction(1, 2), 4, 5, Fraction(1, 3), Fraction(3, 2), 7, 10]
 
 
 def small_points(symbols: Iterable[sp.Symbol], facts: Facts, tries: int = 4000) -> Iterator[Point]:
@@ -91,17 +91,17 @@ def _completed(point: Point, values: dict[sp.Symbol, sp.Expr], facts: Facts) -> 
 
 def compare(left: sp.Expr, right: sp.Expr, point: Point) -> tuple[bool, Any, Any]:
     """Whether the sides agree at the point, and their values. Raises `Undefined` or `Unsettled` if one has none."""
-    values = [evaluate(side, point) for side in (left, right)]
-    if agree(*values, DIGITS) or all(map(is_exact, values)):
-        return agree(*values, DIGITS), *values
-    finer = [evaluate(side, point, 150) for side in (left, right)]  # the difference may be only cancellation
+    first, second = evaluate(left, point), evaluate(right, point)
+    if (same := agree(first, second, DIGITS)) or is_exact(first) and is_exact(second):
+        return same, first, second
+    finer = evaluate(left, point, 150), evaluate(right, point, 150)  # the difference may be only cancellation
     if agree(*finer, DIGITS):
         return True, *finer
-    if not all(agree(coarse, fine, 12) or abs(fine) < 1e-100 for coarse, fine in zip(values, finer, strict=True)):
+    pairs = list(zip((first, second), finer, strict=True))
+    if not all(agree(coarse, fine, 12) or abs(fine) < 1e-100 for coarse, fine in pairs):
         raise Unsettled("too much cancellation")
-    return all(
-        abs(fine) < 1e-100 and abs(fine - coarse) >= abs(fine) for coarse, fine in zip(values, finer, strict=True)
-    ), *finer
+    both_noise = all(abs(fine) < 1e-100 and abs(fine - coarse) >= abs(fine) for coarse, fine in pairs)
+    return both_noise, *finer
 
 
 def arbitrary_functions(expr: sp.Basic) -> Point:

@@ -152,7 +152,7 @@ class _Form:
             return
         ratio = term_ratio(moving, self.k)
         found = None if ratio is None else growth(ratio, self.k)
-        if found and self.facts.signs(found.limit) != {1} and not self.facts.decide(found.limit >= 0):
+        if ratio is not None and found and not self.facts.decide(found.limit >= 0):
             found = growth(-ratio, self.k)
         condition = found.converges() if found else None
         if condition is None:

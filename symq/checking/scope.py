@@ -136,13 +136,28 @@ class ClaimReader(Reader):
             return found
         return self.unknown(key, node)
 
+    def power(self, node: Node) -> sp.Expr:
+        """σ_N² is one name."""
+        whole, base = spelling(node), name_key(node.parts[0])
+        if base.startswith("sigma_") and base not in self.definitions and base not in self.context.meanings:
+            if (known := self.known(whole, node)) is not None:
+                return known
+        return super().power(node)
+
     def known(self, key: str, node: Node) -> sp.Expr | None:
         """A name that the author, the model or custom defines."""
         if key in self.definitions and key not in self._defining:
             return self.defined(key)
         if key in self.parameters:
             return self.parameters[key]
-        meaning = next((self.context.meanings[k] for k in (key, spelling(node)) if k in self.context.meanings), None)
+        meaning = next(
+            (
+                self.context.meanings[k]
+                for k in (key, spelling(node), key.replace("bar(", "E("))
+                if k in self.context.meanings
+            ),
+            None,
+        )
         if key == "rho" and meaning is not None:
             return self.load(meaning)
         if isinstance(meaning, sp.Expr) and key not in ("birth", "death", "servers", "capacity"):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -87,7 +88,7 @@ class Prose:
         return "".join(map(plain, self.parts))
 
 
-Item = str | sp.Basic | Equation | Ref | Prose
+Item: TypeAlias = str | sp.Basic | Equation | Ref | Prose
 
 
 def say(template: str, *items: Item | Sequence[Item]) -> Prose:

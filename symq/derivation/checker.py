@@ -148,7 +148,8 @@ def _applied(goal: sp.Tuple, known: list[_Known], case: Facts) -> tuple[sp.Expr,
     settle_residues(work, facts)
     left, right, *equations = resolve(work, facts)
     while equations:
-        if solution := _solved(*equations.pop(0), facts):
+        first, second = equations.pop(0)
+        if solution := _solved(first, second, facts):
             left, right, *equations = resolve(substitute(sp.Tuple(left, right, *equations), solution), facts)
     return left, right
 
@@ -164,11 +165,8 @@ def _rewritten(work: sp.Basic, rules: list[_Known]) -> sp.Basic:
             if len(call.args) == len(rule.equation.lhs.args) and all(a in rule.arguments or a == b for a, b in pairs):
                 found = _substituted(rule.equation, {a: b for a, b in pairs if a in rule.arguments})
                 rows.append((found.rhs, found.when))
-        return (
-            sp.Piecewise(*rows, (call, True), evaluate=False)
-            if rows and rows[0][1] != sp.true
-            else (rows or [[call]])[0][0]
-        )
+        rows.append((call, sp.true))
+        return rows[0][0] if rows[0][1] == sp.true else sp.Piecewise(*rows, evaluate=False)
 
     calls = work.atoms(rules[0].equation.lhs.func) - kept
     return work.xreplace({call: value(call) for call in calls})

@@ -119,12 +119,12 @@ def simplest_relation(relation: sp.Basic) -> sp.Basic:
 def rate_diagram(layout: Layout) -> Diagram:
     """A few states at each end of each span, with "…" between."""
     spans = layout.spans
-    states: list[sp.Expr | None] = [sp.S.Zero]
+    states: list[Any] = [sp.S.Zero]
     links: list[Span] = []
     for span in spans:
         following = _states_after(span, span is spans[0], len(spans) + (layout.top != sp.oo))
         states, links = states + following, links + [span] * len(following)
-    lows = [states[place] if states[place] is not None else states[place + 1] - 1 for place in range(len(links))]  # type: ignore[operator]
+    lows = [states[place] if states[place] is not None else states[place + 1] - 1 for place in range(len(links))]
     up = [_rate(span.birth, low) for span, low in zip(links, lows, strict=True)]
     down = [_rate(span.death, low + 1) for span, low in zip(links, lows, strict=True)]
     return Diagram(tuple(states), *(tuple(None if r.has(*BRANCHING) else r for r in rates) for rates in (up, down)))

@@ -87,7 +87,8 @@ class BirthDeath(Model):
         from symq.models.general.laws import Laws, TimeLaw
 
         assert self._kendall
-        return Laws(*(TimeLaw("M", self._given(rate)) for rate in self._parameters.symbols[:2]))
+        arrivals, service = (TimeLaw("M", self._given(rate)) for rate in self._parameters.symbols[:2])
+        return Laws(arrivals, service)
 
     def balance_equations(self) -> BalanceEquations:
         """Rate in = rate out, for each state or range of states."""
@@ -114,7 +115,7 @@ class BirthDeath(Model):
         return self._solved(lambda solution: solution.expanded(solution.expectation(n ** int(order)).value))
 
     def pgf(self, z: Any) -> sp.Expr:
-        """The generating function E[zᴺ]. For an infinite chain it holds where the series converges: always for |z| < 1."""
+        """The generating function E[zᴺ]. It holds where its series converges, as it does for |z| < 1."""
         z = z if isinstance(z, sp.Expr) and z.free_symbols else read_formula(z, "z")
         if z in (0, 1):
             return self.P0 if z == 0 else self.moment(0)

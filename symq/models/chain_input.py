@@ -58,7 +58,7 @@ def _without_unit(source: Any) -> tuple[Any, Unit | None]:
 
 
 def _rate(source: Any, first_state: int, kind: str) -> sp.Expr:
-    if isinstance(source, str) or not (isinstance(source, Sequence) or getattr(source, "ndim", 0)):
+    if isinstance(source, str) or not (isinstance(source, Sequence) or getattr(source, "ndim", 0) > 0):
         rate = read_formula(source, f"the {kind} rate")
     elif len(source) > _LONGEST_TABLE:
         raise InputError(

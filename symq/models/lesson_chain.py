@@ -31,8 +31,8 @@ _SERIES = {
     "Gauss series": "Gauss's summation theorem gives",
     "power sum": "The sum of the first whole numbers' powers is",
     "addition": "Adding up the terms gives",
-    "telescoping": "Each term is a simple multiple of the one before it. Shifting the index by one therefore lowers the "
-    "power of the index, at the price of a term at each end:",
+    "telescoping": "Each term is a simple multiple of the one before it. Shifting the index by one therefore lowers "
+    "the power of the index, at the price of a term at each end:",
 }
 
 
@@ -101,7 +101,8 @@ class ChainLesson:
                 why = Algebra((*rates, *(ref.at({n: _state_of(row)}) for ref in balance)))
                 builder.add("With our rates, these read", row, why, state=state)
         reason = say(
-            "Start from state {} and cancel as you go. By induction, the flow across each cut between two neighbouring states is the same both ways:",
+            "Start from state {} and cancel as you go. By induction, the flow across each cut between two "
+            "neighbouring states is the same both ways:",
             sp.S.Zero,
         )
         cut = Equation.of(birth_rate(n) * P(n), death_rate(n + 1) * P(n + 1), when=between(sp.S.Zero, layout.top - 1))
@@ -134,7 +135,8 @@ class ChainLesson:
     def _balance(self, layout: Layout, main: bool) -> tuple[Ref, ...]:
         up, down, top = birth_rate, death_rate, layout.top
         reason = say(
-            "Let {} be the long-run share of time in state {}. The chain leaves each state as often as it enters it, so the rate in equals the rate out:",
+            "Let {} be the long-run share of time in state {}. The chain leaves each state as often as it enters "
+            "it, so the rate in equals the rate out:",
             P(n),
             n,
         )
@@ -231,19 +233,21 @@ class ChainLesson:
         if condition == sp.true:
             return (
                 say(
-                    "The terms of the series shrink fast enough for it to converge whatever the rates, so a steady state always exists."
+                    "The terms of the series shrink fast enough for it to converge whatever the rates, so a "
+                    "steady state always exists."
                 )
                 + words
             )
         test = (
             "the ratio test, and Gauss's test where the ratio tends to 1,"
-            if condition.atoms(sp.Eq) or tail_growth(solution.layout.spans[-1]).limit == 1
+            if condition.atoms(sp.Eq) or (far := tail_growth(solution.layout.spans[-1])) and far.limit == 1
             else "the ratio test"
         )
         same = say(", that is, {}", condition) if short(condition) != condition else Prose()
         return (
             say(
-                "By {} the series converges if and only if {}{}. That is the condition for a steady state, and we assume it from here on.",
+                "By {} the series converges if and only if {}{}. That is the condition for a steady state, and we "
+                "assume it from here on.",
                 test,
                 short(condition),
                 same,

@@ -71,13 +71,13 @@ class Parameters:
                 symbols.setdefault(other.name, parameter(other.name, integer=bool(symbols[name].is_integer)))
             new[name] = value.xreplace({other: symbols[other.name] for other in value.free_symbols}), unit
         typed = {**self.typed, **new}
-        unit = self.unit or _common_unit(typed)
-        if unit:
+        base = self.unit or _common_unit(typed)
+        if base:
             self._check_units(typed)
         values = {
-            symbols[name]: value * own.factor(unit) if own and unit else value for name, (value, own) in typed.items()
+            symbols[name]: value * own.factor(base) if own and base else value for name, (value, own) in typed.items()
         }
-        return replace(self, symbols=tuple(symbols.values()), typed=typed, unit=unit, values=self._resolved(values))
+        return replace(self, symbols=tuple(symbols.values()), typed=typed, unit=base, values=self._resolved(values))
 
     def _resolved(self, values: Values) -> Values:
         """Values that are formulas in other parameters, with those parameters' values put in."""

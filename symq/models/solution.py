@@ -260,7 +260,8 @@ class Solution:
         expr = expr.replace(lambda node: node.is_Mul and node.as_coeff_Mul()[0] < 0, _turned)
         expr = expr.xreplace(self.weights.abbreviations)
         expr = expr.replace(
-            lambda node: isinstance(node, sp.Sum) and is_short(*node.limits[0][1:], _WRITTEN_OUT), written_out
+            lambda node: isinstance(node, sp.Sum) and is_short(node.limits[0][1], node.limits[0][2], _WRITTEN_OUT),
+            written_out,
         )
         if SHIFTED in expr.atoms(sp.Symbol):
             expr = expr.xreplace({SHIFTED: fresh_index(expr)})

@@ -105,7 +105,7 @@ class Weights:
 
     def _abbreviate(self, ratios: list[Factored]) -> None:
         """ρ for the ratio of a geometric span, a for the constant in any other, s for a shift such as cμ/θ."""
-        loads, others, shifts = [], [], []
+        loads, others, shifts = (list[sp.Expr]() for _ in range(3))
         for span, ratio in zip(self.spans, ratios, strict=True):
             balanced = sum(power for _, power in ratio.rising) == 0 and not ratio.falling and ratio.rest == 1
             long = not is_short(span.low, span.high) or len(self.spans) == 1

@@ -71,13 +71,17 @@ def factors(expr: sp.Expr, *, alone: bool = False) -> Product:
         if base.is_Add and exponent.is_Integer and (expr is not factor or exponent < 0):
             content, base = _oriented(base)
             coefficient *= content**exponent
-        powers.append((base, exponent))
+        if isinstance(base, sp.ff):  # as factorials, since (x)ₘ is kept for the rising product
+            top, count = base.args
+            powers += [(sp.factorial(top, evaluate=False), exponent), (sp.factorial(top - count), -exponent)]
+        else:
+            powers.append((base, exponent))
     powers.sort(key=lambda pair: pair[1] != 1)
     turnable = [pair for pair in powers if pair[0].is_Add and pair[1] in (1, -1) and _is_mixed(pair[0])]
     decay = any(each.name in ("t", "u") for each in expr.free_symbols) and expr.is_polynomial()  # −(μ − λ) t
     if alone and coefficient < 0 and turnable and not decay:
         powers[powers.index(turnable[0])], coefficient = (-turnable[0][0], turnable[0][1]), -coefficient
-    above, below, after = [], [], []
+    above, below, after = (list[sp.Expr]() for _ in range(3))
     for base, exponent in _paired(powers):
         remainder = base.is_Add and exponent.is_Add and exponent.as_coeff_Add()[0] > 1  # (1 − p)⁵⁻ⁿ
         if _is_reciprocal(exponent) and not remainder and (exponent.is_number or len(powers) > 1):

@@ -121,7 +121,7 @@ class _Book:
         product = arrange.factors(expr, alone=True)
         return self.minus * product.negative + self.product(product)
 
-    _print_Rational = _print_Mul
+    _print_Rational = _print_FallingFactorial = _print_Mul
 
     def _print_Integer(self, expr: sp.Expr) -> str:
         return self.minus * (expr.p < 0) + str(Decimal(abs(expr.p)))  # str(int) refuses long numbers
@@ -323,7 +323,8 @@ class LatexBook(_Book, LatexPrinter):
 
     def _print_Piecewise(self, expr: sp.Expr) -> str:
         rows = [
-            rf"\displaystyle {self._print(value)}, & {self.words('otherwise') if when == sp.true else self._print(when)}"
+            rf"\displaystyle {self._print(value)}, & "
+            + (self.words("otherwise") if when == sp.true else self._print(when))
             for value, when in expr.args
         ]
         tall = any(re.search(r"\\(frac|sum|binom)", row) for row in rows)

@@ -118,4 +118,4 @@ def _from_object(source: object) -> sp.Expr:
         return sp.Rational(int(source.numerator), int(source.denominator))
     if math.isfinite(source):
         return exact_decimal(str(source))
-    return sp.nan if math.isnan(source) else sp.oo if source > 0 else -sp.oo
+    return sp.nan if math.isnan(source) else sp.oo if float(source) > 0 else -sp.oo

@@ -147,10 +147,7 @@ class Reader:
         result, place, dividing = sp.S.One, 0, False
         while place < len(factors):
             joint, node = factors[place]
-            if joint:
-                dividing = joint == "/"
-            else:
-                dividing = self.joins(factors[place - 1][1], node, dividing)
+            dividing = joint == "/" if joint else self.joins(factors[place - 1][1], node, dividing)
             value, place = self.factor(factors, place)
             if joint in ("%", "//"):
                 if place < len(factors) and not factors[place][0]:
@@ -262,10 +259,21 @@ class Reader:
             raise self.fail("Can't tell which values the dots stand for.", listed[dots[0]])
         return (variable >= values[0]) & (sp.true if listed[-1].kind == "DOTS" else variable <= self.value(listed[-1]))
 
+    def member(self, element: Node, group: Node) -> sp.Basic:
+        """n ∈ ℕ, or n ∈ {0, 1, ..., K}."""
+        if spelling(group) in ("N", "N_0"):
+            return self.value(element) >= 0
+        if group.kind != "bracket" or group.text != "\\{":
+            raise self.fail("Can't read this set. List it, as in \\{0, 1, ..., K\\}.", group)
+        first = Node("relation", (element, Node("RELATION", text="="), group.parts[0]), position=element.position)
+        return self.condition([first, *group.parts[1:]])
+
     def truth(self, node: Node) -> sp.Basic:
         node = _unbracketed(node)
         if node.kind in ("both", "either", "negation"):
             return {"both": sp.And, "either": sp.Or, "negation": sp.Not}[node.kind](*map(self.truth, node.parts))
+        if node.kind == "relation" and [sign.text for sign in node.parts[1::2]] == ["∈"]:
+            return self.member(node.parts[0], node.parts[2].bare())
         if node.text == "otherwise":
             return sp.true
         if node.kind == "term" and node.parts[-2].text == "%":  # as in Python: a if n % 2 else b

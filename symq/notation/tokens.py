@@ -12,6 +12,7 @@ from symq.notation.symbols import GREEK_NAMES
 from symq.notation.units import UNIT_NAMES
 from symq.notation.vocabulary import (
     COMBINING,
+    CONDITION_WORDS,
     FONT_COMMANDS,
     MEANINGS,
     SILENT_COMMANDS,
@@ -32,6 +33,7 @@ _SIGN = re.compile(r"\\not\s*=|\\[A-Za-z]+|\\.|\.\.\.|\*\*|//|[<>=!:~]=|[-=]>|."
 _ENVIRONMENT = re.compile(r"\\(begin|end)\s*\{(\w+)\*?\}")
 _OLD_CASES = re.compile(r"\\left\s*\\\{\s*\\begin\{array\}\s*\{[lcr@{} ]*\}")
 _OLD_CASES_END = re.compile(r"\\end\{array\}\s*\\right\s*\.")
+_FULL_STOP = re.compile(r"\.\s*(?:\\\\|\\end|\})")
 _ROW = re.compile(r"\\\\(?:\[\s*-?[\d.]+\s*[a-z]{2}\s*\])?")
 _WORD = re.compile(r"[A-Za-z]+")
 _IDENTIFIER = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
@@ -98,6 +100,8 @@ class _Scanner:
         if char.isspace() or char in "\u200b\u2061\u2062":
             self.spaced = True
             return at + 1
+        if _FULL_STOP.match(text, at) and self.open and text[at - 1] != ".":
+            return at + 1
         if match := self.number_at(at):
             return self.number(match)
         if match := _WORD.match(text, at, end):
@@ -153,6 +157,8 @@ class _Scanner:
         subscript = self.last == "_SUB"
         if subscript and (words or re.fullmatch("[a-z]{3,}", word) and not re.search(f"(?:{_GREEK_WORD})$", word)):
             self.emit("NAME", word, at)
+        elif words and word in CONDITION_WORDS:
+            self.emit("FOR", "for", at)
         elif word in MEANINGS and not (self.names and word in self.names) and not self.is_label(word):
             for kind, text in MEANINGS[word]:
                 self.emit(kind, text, at)
@@ -195,8 +201,8 @@ class _Scanner:
         self.emit(kind, "^", at)
         self.emit("LBRACE", "{", at)
         for piece in re.findall(r"\d+|.", "".join(table[char] for char in self.text[at:stop])):
-            for meaning in MEANINGS.get(piece, [("NUMBER" if piece.isdigit() else "NAME", piece)]):
-                self.emit(*meaning, at)
+            for sort, text in MEANINGS.get(piece, [("NUMBER" if piece.isdigit() else "NAME", piece)]):
+                self.emit(sort, text, at)
         self.emit("_RBRACE", "{", at)
         return stop
 

@@ -17,7 +17,8 @@ _SPELLINGS = {
     "year": "yr year years",
 }
 UNIT_NAMES = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
-SECONDS = dict(zip(_SPELLINGS, map(Fraction, ("1/1000", 1, 60, 3600, 86400, 604800, 2629800, 31557600)), strict=True))
+_MILLISECONDS = (1, 1000, 60_000, 3_600_000, 86_400_000, 604_800_000, 2_629_800_000, 31_557_600_000)
+SECONDS = {unit: Fraction(ms, 1000) for unit, ms in zip(_SPELLINGS, _MILLISECONDS, strict=True)}
 
 _WORD = "|".join(sorted(UNIT_NAMES, key=len, reverse=True))
 _RATE = re.compile(rf"(?:(?<=[\d)])\s+[^\W\d_]{{4,}}\s*)?(?:/|\bper\s)\s*({_WORD})\.?\s*$", re.IGNORECASE)

@@ -42,6 +42,9 @@ MEANINGS: dict[str, Meaning] = {
     **_all(r">= ≥ ⩾ ≧ \ge \geq \geqslant", ("RELATION", "≥")),
     **_all(r"to -> → \to \rightarrow \longrightarrow", ("RELATION", "→")),
     **_all(r"⇒ ⟹ ⇔ ⟺ => \implies \Rightarrow \Longrightarrow \iff \Leftrightarrow \therefore", ("IMPLIES", "⇒")),
+    **_all(r"∈ \in", ("RELATION", "∈")),
+    **_all(r"⟨ \langle", ("NAME", "E"), ("OPEN", "⟨")),
+    **_all(r"⟩ \rangle", ("_CLOSE", "⟨")),
     **_all(r"( \lparen", ("OPEN", "(")),
     **_all(r"[ \lbrack", ("OPEN", "[")),
     **_all(r"\{ \lbrace", ("OPEN", "\\{")),
@@ -88,6 +91,9 @@ MEANINGS: dict[str, Meaning] = {
         \thinspace \enspace \rm \bf \it \allowbreak \small \large \Large"""
     ),
 }
+
+# Inside \text{...} these open a condition. Outside it, `si` may be a product.
+CONDITION_WORDS = frozenset("si se para pour per falls wenn".split())
 
 # Commands whose argument is words or a lettered name, is ordinary mathematics, or means nothing.
 TEXT_COMMANDS = frozenset(r"\text \textrm \textit \textbf \textnormal \mbox \mathrm \operatorname \mathit".split())

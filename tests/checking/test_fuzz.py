@@ -8,9 +8,12 @@ from symq.checking.claims import verdict_on
 from symq.checking.scope import Context
 from symq.notation.rates import read_formula
 
-PIECES = r"""L L_q W P_0 P_n P( ρ \lambda mu c K n k t e oo 0 1 2 0.5 1,5 10 % = = ≈ < \ge + - * / ^ ^ _ ! ' ( ) ( ) [ ] { } | ,
-\frac \over \sum _{n=0} ^{c} ^{\infty} \prod \int d \lim \to \binom \sqrt \ln exp( min( \bar E[ Var( \text{ for if else and
-\begin{cases} \end{cases} & \\ \left( \right) \dots ² ₀ ∑ hr min /hour \quad \underbrace{ \mathrm $ . \ é \x00""".split()
+PIECES = r"""
+L L_q W P_0 P_n P( ρ \lambda mu c K n k t e oo 0 1 2 0.5 1,5 10 % = = ≈ < \ge + - * / ^ ^ _ ! ' ( ) ( ) [ ] {
+} | , \frac \over \sum _{n=0} ^{c} ^{\infty} \prod \int d \lim \to \binom \sqrt \ln exp( min( \bar E[ Var(
+\text{ for if else and \begin{cases} \end{cases} & \\ \left( \right) \dots ² ₀ ∑ hr min /hour \quad
+\underbrace{ \mathrm $ . \ é \x00
+""".split()
 SEEDS = [
     r"P_0 = \left[\sum_{n=0}^{c-1} \frac{(c\rho)^n}{n!} + \frac{(c\rho)^c}{c!(1-\rho)}\right]^{-1}",
     r"P_n = \begin{cases} ρ^n P_0 & n \le c \\ 0 & \text{otherwise} \end{cases}, n = 0, 1, \dots",

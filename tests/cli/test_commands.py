@@ -74,5 +74,6 @@ def test_output_does_not_depend_on_the_hash_seed():
 
 
 def test_help_needs_no_heavy_import():
-    code = "import sys, symq.cli\ntry: symq.cli.main(['--help'])\nfinally: print(sorted({'sympy', 'numpy'} & set(sys.modules)))"
+    code = "import sys, symq.cli\ntry: symq.cli.main(['--help'])\n"
+    code += "finally: print(sorted({'sympy', 'numpy'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.endswith("[]\n")
