@@ -12,11 +12,13 @@ from symq.derivation.blocks import Prose, say
 from symq.derivation.page import compile_pdf
 from symq.errors import InputError, NoClosedFormError, SymqError
 from symq.files import StrPath, write_whole
+from symq.models.birth_death import BirthDeath
 from symq.models.measures import symbol
 from symq.models.model import Model
 from symq.models.queue import queue
 from symq.practice.estimates import check_count
 from symq.teaching import curves, layout
+from symq.teaching.diagrams import diagram_of
 from symq.teaching.exercises import exercises as draw_exercises
 from symq.teaching.layout import Passage, Section
 from symq.teaching.setter import Figure
@@ -91,6 +93,12 @@ def lecture(
         frame, medium = Template.default(slides), layout.SLIDES if slides else layout.HANDOUT
     else:
         frame, medium = Template.read(template), layout.PLAIN_SLIDES if slides else layout.PLAIN_HANDOUT
+    if isinstance(model, BirthDeath) and 0 in (model._chain.birth, model._chain.death):
+        if exercises:
+            raise NoClosedFormError("Exercises ask about the steady state, which needs both births and deaths.")
+        heading, body = _over_time(model)
+        title = heading if title is None else str(title)
+        return Lecture(title, frame.filled(medium.body([body]), title, "", str(author)), None)
     model._require_stable()
     example = None if model._is_general() else with_tidy_values(model, unit="hour")
     problems = list(draw_exercises(model, exercises, seed, example))
@@ -121,6 +129,16 @@ def _theory(model: Model) -> tuple[str, list[Section]]:
         if general.symbols or general._is_general():
             sections.append(Section("The formulas", [Passage.from_page(general.summary(), about(general))]))
     return derivation.title, sections
+
+
+def _over_time(model: BirthDeath) -> tuple[str, Section]:
+    """Pure birth and pure death have only their course over time to show."""
+    try:
+        derivation = model.derive("transient")
+    except NoClosedFormError:
+        derivation = model.derive("forward")
+    passages = [Passage.of(diagram_of(model)), Passage.from_page(checked(derivation), about(model))]
+    return derivation.title, Section("Derivation", passages)
 
 
 def _example(model: Model) -> Iterator[Passage]:

@@ -67,6 +67,11 @@ def test_a_lecture_compiles_and_nothing_overflows(make, slides, pdflatex):
     assert pdflatex(made.source) == []
 
 
+def test_pure_birth_is_taught_over_time():
+    source = symq.lecture(symq.BirthDeath("lam", 0)).source
+    assert "The forward equations" in source and "tikzpicture" in source
+
+
 def test_a_template_of_ones_own(tmp_path, pdflatex):
     template = tmp_path / "mine.tex"
     template.write_text(
