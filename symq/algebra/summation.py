@@ -58,6 +58,8 @@ def summed(total: sp.Sum, facts: Facts, beyond: bool = False) -> Named:
     value = end - start + sp.Add(*(reduction.remainder[power] * basic.value for power, basic in basics.items()))
     if x is not None:
         return Named("power sum" if x == 1 else "geometric series", value)
+    if not basics:
+        return Named("telescoping to its ends", value)
     return Named(basics[0].name if reduction.g == 0 and list(basics) == [0] else "telescoping", value)
 
 

@@ -18,7 +18,7 @@ from symq.models.measures import MEASURES, measure_name
 from symq.notation.names import Notation
 from symq.notation.reader import NAME_KINDS, exact_decimal
 from symq.notation.symbols import Numeral, P, birth_rate, death_rate, n
-from symq.notation.syntax import Clause, Node, parse_clauses, spelling
+from symq.notation.syntax import Clause, Node, in_plain_text, parse_clauses, spelling
 from symq.notation.units import Unit
 
 _MOST_READINGS = 24
@@ -244,10 +244,13 @@ def _rows(side: Side) -> Iterator[tuple[Side, sp.Basic]]:
         yield replace(side, expr=value), ~sp.Or(*conditions[:place]) if when == sp.true else when
 
 
-def shown_side(side: Side) -> sp.Expr | str:
+def shown_side(side: Side) -> sp.Expr | str | Prose:
     if side.place is not None:
         return spelling(side.node).replace("*", " × ").replace("{", "").replace("}", "")
-    return Numeral(sp.Symbol("x"), side.expr) if side.expr.is_Rational and side.decimals else side.expr
+    if not side.expr.is_Rational:
+        return side.expr
+    value, typed = Numeral(sp.Symbol("x"), side.expr), in_plain_text(side.node)
+    return side.expr if typed == str(side.expr) else say("{} (that is, {})", typed, value)  # SymPy has done the sum
 
 
 def _chain(sides: list[Side], signs: list[str]) -> Prose:

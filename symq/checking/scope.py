@@ -361,6 +361,8 @@ class ClaimReader(Reader):
         if meaning == "L" and len(sides) == 2 and signs[0] in "<≤>≥" and values[1].is_Integer and 0 < values[1] < 60:
             below = sp.Add(*map(P, range(values[1] + (signs[0] in "≤>"))))  # far quicker than the infinite sum
             total = below if signs[0] in "<≤" else 1 - below
+            if signs[0] == "≥" and "birth" in self.context.meanings and values[1] == self.context.meanings["servers"]:
+                total = self.measure_value("p_all_busy")
         counted = "in the system" if meaning == "L" else "waiting"
         return self.stand_in(key, Meaning(total, f"the share of time that the number {counted} is in that range"))
 

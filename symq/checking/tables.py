@@ -39,7 +39,7 @@ class TableVerdict(Page):
                 "{}", f"Of {len(cells)} cells, {right} hold, {len(self.wrong)} are wrong and {undecided} are undecided."
             )
         ]
-        rows = [[cell.row, cell.column, cell.printed, _right(cell.verdict)] for cell in self.wrong]
+        rows = [[cell.row, cell.column, cell.printed, _right(cell)] for cell in self.wrong]
         super().__init__("", blocks + [Table.of(["Row", "Column", "Printed", "Right"], rows)] * bool(rows))
 
     def __bool__(self) -> bool:
@@ -104,5 +104,8 @@ def _label(label: str, symbol: str) -> str:
     return f"{symbol} = {label}"
 
 
-def _right(verdict: Verdict) -> str:
-    return decimal(verdict.values[0]) if verdict.values else ""
+def _right(cell: Cell) -> str:
+    """The true value, in the cell's own unit."""
+    unit = re.search(r"\s*(%|[A-Za-z/ ]{2,})?$", cell.printed)
+    ending = unit[0] if unit else ""
+    return decimal(cell.verdict.values[0] * (100 if "%" in ending else 1)) + ending if cell.verdict.values else ""

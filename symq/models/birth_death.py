@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from symq.algebra.added_up import with_trusted_sums
+from symq.algebra.collecting import size
 from symq.algebra.facts import Facts, by_cases, piecewise
 from symq.algebra.ranges import substitute
 from symq.budget import within
@@ -76,11 +77,14 @@ class BirthDeath(Model):
         if self._kendall:
             return str(self._kendall.sized({key.name: text(value) for key, value in self._parameters.values.items()}))
         chain = self._template
-        return (
-            "The general birth-death chain"
-            if chain.general
-            else f"The chain λₙ = {text(chain.birth)}, μₙ = {text(chain.death)}"
+        if chain.general:
+            return "The general birth-death chain"
+        rates = (
+            ""
+            if size(sp.Tuple(chain.birth, chain.death)) > 16
+            else f"λₙ = {text(chain.birth)}, μₙ = {text(chain.death)}"
         )
+        return f"The chain {rates}" if rates else "The birth-death chain"
 
     def _laws(self) -> Laws:
         """The interarrival and service laws of a model that has a Kendall name, with the given values put in."""

@@ -31,6 +31,8 @@ _SERIES = {
     "Gauss series": "Gauss's summation theorem gives",
     "power sum": "The sum of the first whole numbers' powers is",
     "addition": "Adding up the terms gives",
+    "telescoping to its ends": "Each term is the difference of two neighbouring values of one expression, so the sum "
+    "telescopes:",
     "telescoping": "Each term is a simple multiple of the one before it. Shifting the index by one therefore lowers "
     "the power of the index, at the price of a term at each end:",
 }

@@ -164,6 +164,15 @@ class Reader:
         numeric_fraction = node.kind == "frac" and all(part.bare().kind == "NUMBER" for part in node.parts)
         if before.kind == "NUMBER" and (leading.kind == "NUMBER" or numeric_fraction):
             raise self.fail("Two numbers stand side by side. Put a sign between them.", node)
+        if (
+            before.kind == "subscript"
+            and leading.kind == "NUMBER"
+            and not node.spaced
+            and self.text[node.position - 1].isalpha()
+        ):
+            raise self.fail(
+                "It is unclear whether this digit is part of the subscript. Use braces, or a times sign.", node
+            )
         if before.kind == "function" and before.parts[0].kind not in ("bracket", "group"):
             raise self.fail("Put the function's argument in brackets.", before)
         if dividing and (node.spaced or before.kind == "factorial"):

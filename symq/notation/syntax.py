@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -79,6 +80,27 @@ def spelling(node: Node) -> str:
         case "group":
             return ",".join(parts)
     return "".join(parts) or node.text
+
+
+def in_plain_text(node: Node) -> str:
+    """A piece of arithmetic as it was typed, without its LaTeX."""
+    parts = [in_plain_text(part) for part in node.parts]
+    closed = [text if re.fullmatch(r"[\w.,]+|\([^()]*\)", text) else f"({text})" for text in parts]
+    match node.kind:
+        case "frac" | "power":
+            return ("/" if node.kind == "frac" else "^").join(closed)
+        case "bracket" | "function" | "binom":
+            return f"{node.text * (node.kind != 'bracket')}({', '.join(parts)})"
+        case "factorial" | "percent":
+            return closed[0] + ("!" if node.kind == "factorial" else "%")
+        case "SIGN" | "TIMES":
+            return {"-": "−", "*": " × "}.get(node.text, node.text)
+        case "term" | "run":
+            parts = [
+                shut if part.kind == "frac" else text
+                for part, text, shut in zip(node.parts, parts, closed, strict=True)
+            ]
+    return (" " if node.kind == "sum" else "").join(parts) or node.text
 
 
 def _tidy(tokens: list[Token], gaps: bool = False) -> list[Token]:
