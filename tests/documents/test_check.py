@@ -193,3 +193,9 @@ def test_the_errata_sheet_keeps_the_authors_text_as_text(write, tmp_path):
 def test_the_errata_sheet_compiles(tmp_path):
     sheet = symq.check(NOTES / "paidui.md", NOTES / "filas.txt").save(tmp_path / "errata.pdf")
     assert sheet.read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize(("event", "share"), [("≥ 2", "1/3"), ("> 2", "1/6"), ("< 3", "5/6"), ("≤ 1", "2/3")])
+def test_the_share_of_time_beyond_a_state(event, share):
+    # With λ = μ and two servers, P_0 = P_1 = 1/3, and each later state has half the one before.
+    assert symq.verify(f"P(N {event}) = {share}", symq.queue("M/M/2", lam=1, mu=1)).status == "proved"
