@@ -271,6 +271,8 @@ class Trial:
         section = self.setting.section
         if not named.kendall and not named.rates:
             return ()
+        if self._is_general_law():
+            return _PLAINEST
         if named in section.models:
             return () if section.titled else _RELATIVES
         return () if named in self.setting.nearby and not named.in_words else _PLAINEST + _RELATIVES

@@ -199,3 +199,8 @@ def test_the_errata_sheet_compiles(tmp_path):
 def test_the_share_of_time_beyond_a_state(event, share):
     # With λ = μ and two servers, P_0 = P_1 = 1/3, and each later state has half the one before.
     assert symq.verify(f"P(N {event}) = {share}", symq.queue("M/M/2", lam=1, mu=1)).status == "proved"
+
+
+def test_littles_law_needs_no_model(write):
+    report = symq.check(write("# Little's law\n\n$L = \\lambda W$\n\n$W_q = \\lambda L_q$\n"))
+    assert (lines(report.confirmed), lines(report.refuted)) == ([3], [5])
