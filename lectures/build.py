@@ -42,10 +42,11 @@ _CONTENTS = "{\\setlength{\\parskip}{0pt}\\tableofcontents}\n\\clearpage\n\n"
 def documents() -> dict[Path, str]:
     handout, talk = Template.default(slides=False), Template.default(slides=True)
     chapters, (asked, solved) = [chapter() for chapter in CHAPTERS], problems.problem_set()
+    sheet = replace(HANDOUT, paged=False).body(tables.formula_sheet())
     sources = {
         "notes": handout.filled(_CONTENTS + HANDOUT.body(chapters), TITLE, "Lecture notes"),
         "slides": talk.filled(SLIDES.body(chapters), TITLE, "Lecture slides"),
-        "formulas": handout.filled(replace(HANDOUT, paged=False).body(tables.formula_sheet()), TITLE, "Formula sheet"),
+        "formulas": handout.filled("\\footnotesize\n" + sheet, TITLE, "Formula sheet"),
         "erlang-c": handout.filled(HANDOUT.body(tables.erlang_tables()), TITLE, "The Erlang C table"),
         "problems": handout.filled(HANDOUT.body(asked), TITLE, "Problem set"),
         "solutions": handout.filled(HANDOUT.body(solved), TITLE, "Solutions to the problem set"),

@@ -106,4 +106,7 @@ def formulas(model: Model) -> Passage:
         else piece
         for piece in passage.pieces
     ]
-    return replace(passage, pieces=tuple(pieces))
+    # As one paragraph above the table, the conditions can't be parted from it.
+    conditions = sum((piece for piece in pieces if isinstance(piece, Prose)), Prose())
+    tables = [piece for piece in pieces if not isinstance(piece, Prose)]
+    return replace(passage, pieces=(*[conditions] * bool(conditions.parts), *tables))
