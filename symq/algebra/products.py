@@ -112,6 +112,10 @@ def tidy_term(term: sp.Expr, index: sp.Symbol) -> sp.Expr:
             ):
                 powers[part] = powers.get(part, sp.S.Zero) + change
     extra = sp.S.One
+    for base, power in powers.items():
+        whole = power.as_coeff_Add()[0]
+        if base.is_Rational and power.free_symbols == {index} and whole.is_Integer and 0 < abs(whole) <= 6:
+            powers[base], extra = power - whole, extra * base**whole  # 3²⁻ⁿ/9 is 3⁻ⁿ
     for upper in sorted(powers, key=sp.default_sort_key):
         for lower in sorted(powers, key=sp.default_sort_key):
             if powers[upper].is_positive and powers[lower].is_negative and upper.has(index):

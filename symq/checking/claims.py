@@ -70,6 +70,7 @@ def verdict_on(claim: str, context: Context, seconds: float = SECONDS) -> Verdic
     if not finished:
         return Verdict(claim, tried[0] if tried else None, [Outcome("undecided", f"no answer in {seconds:g} seconds")])
     # A claim is refuted only if every reading of it is.
+    verdicts[0]._others = verdicts[1:]
     return verdicts[-1] if verdicts[-1].holds else next((each for each in verdicts if each.holds is None), verdicts[0])
 
 

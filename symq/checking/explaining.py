@@ -12,8 +12,9 @@ from symq.algebra.evaluate import Unsettled, agree, evaluate
 from symq.algebra.facts import Undefined
 from symq.checking.deciding import Outcome, decide_identity
 from symq.checking.judging import judge, judge_link
+from symq.checking.meanings import Meaning, describe
 from symq.checking.reading import Link, Reading
-from symq.checking.scope import Choices, Meaning, describe
+from symq.checking.scope import Choices
 from symq.checking.slips import mends
 from symq.derivation.blocks import Equation, Prose, say
 from symq.errors import SymqError

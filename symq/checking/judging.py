@@ -44,8 +44,9 @@ def judge_link(reading: Reading, link: Link, seconds: float) -> Outcome:
 def _in_unit(reading: Reading, link: Link, unit: str | None, seconds: float) -> Outcome:
     facts = reading.facts(link)
     if not facts.consistent or not facts.solved[1].consistent:
-        several = any(other is not link and other.when != link.when for other in reading.links)
-        return Outcome("proved" if several else "undecided", "no stable model meets its conditions")
+        rows = [reading.facts(other) for other in reading.links if other.when != link.when]
+        idle_row = any(each.consistent and each.solved[1].consistent for each in rows)  # of `cases`, such as ρ = 1
+        return Outcome("proved" if idle_row else "undecided", "no stable model meets its conditions")
     if link.sign == "→":
         return Outcome("undecided", "an arrow states a limit, which symq does not judge")
 

@@ -19,7 +19,8 @@ def fits(true: sp.Expr, printed: sp.Rational, place: sp.Rational) -> bool:
     if not true.is_finite:
         return False
     over = (true - printed) * (-1 if printed < 0 or printed == 0 and true < 0 else 1)
-    return bool(-place / 2 <= over < place)
+    coarse = place >= 1 and abs(over) > abs(true) / 4  # "1 hour" is no fair rounding of half an hour
+    return bool(-place / 2 <= over < place and not coarse)
 
 
 def reach(reading: Reading, side: Side) -> tuple[sp.Expr, sp.Expr] | None:
@@ -39,7 +40,7 @@ def reach(reading: Reading, side: Side) -> tuple[sp.Expr, sp.Expr] | None:
 
 def is_decimal(side: Side, sign: str) -> bool:
     """Whether a side is a number that may have been rounded. A bare whole number after = is taken as exact."""
-    marked = bool(side.decimals or side.unit) or sign == "≈" or any(_is_percent(part) for part in side.node.walk())
+    marked = bool(side.decimals or side.counted) or sign == "≈" or any(_is_percent(part) for part in side.node.walk())
     return side.place is not None and marked
 
 

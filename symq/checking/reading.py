@@ -10,7 +10,8 @@ from decimal import Decimal
 import sympy as sp
 
 from symq.algebra.facts import Facts
-from symq.checking.scope import Choices, ClaimReader, Context, Meaning, describe, name_key, unit_of
+from symq.checking.meanings import Meaning, describe, unit_of
+from symq.checking.scope import Choices, ClaimReader, Context, name_key
 from symq.checking.usual_names import usual_meanings
 from symq.derivation.blocks import Equation, Prose, say
 from symq.errors import InputError
@@ -31,6 +32,7 @@ class Side:
     unit: Unit | None = None
     place: sp.Rational | None = None  # for a printed number, the value of its last digit
     decimals: tuple[tuple[sp.Rational, sp.Rational], ...] = ()  # each decimal in it, with the value of its last digit
+    counted: bool = False  # a unit or a noun follows the number
 
 
 @dataclass(frozen=True)
@@ -127,6 +129,7 @@ class Reading:
         reader = self.reader
         if opens and self.context.measure:
             return Side(self._named_measure(node), node)
+        counted = node.kind == "quantity"
         unit, node = unit_of(node), (node.parts[0] if node.kind == "quantity" else node).bare()
         expr = reader.read(node)
         numbers = [reader.digits(part) for part in node.walk() if part.kind == "NUMBER"]
@@ -145,7 +148,7 @@ class Reading:
             return Side(expr, node, unit, None, decimals)
         first = exact_decimal(numbers[0])
         scale = abs(expr / first) if first else sp.Rational(1, 100) if "%" in spelling(node) else sp.S.One
-        return Side(expr, node, unit, _last_place(numbers[0]) * scale, decimals)
+        return Side(expr, node, unit, _last_place(numbers[0]) * scale, decimals, counted)
 
     def _named_measure(self, node: Node) -> sp.Expr:
         """The left side, which stands for the measure however it is written."""
@@ -182,6 +185,7 @@ class Reading:
             facts = model._facts() if model else Facts()
         except InputError:  # a chain with no steady state still has rates and a transient
             facts = Facts()
+        facts = Facts() if sp.false in facts.known else facts  # ρ = 1.5 is a fair claim about an unstable queue
         facts = facts.given(reader.written_out(link.when))
         top = model._last_state() if model else sp.oo
         sides = sp.Tuple(link.left.expr, link.right.expr)

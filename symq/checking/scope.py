@@ -13,21 +13,19 @@ import sympy as sp
 from symq.algebra.limits import check_call
 from symq.algebra.prover import worked_out
 from symq.algebra.ranges import substitute
-from symq.checking.usual_names import random_meanings, usual_meanings
+from symq.checking.meanings import PROBABILITY_LETTERS, Meaning, describe
+from symq.checking.probabilities import probability
+from symq.checking.usual_names import usual_meanings
 from symq.errors import InputError, NoClosedFormError, suggest
 from symq.models.measures import MEASURES
 from symq.models.model import Model
 from symq.notation.printing import text as shown
 from symq.notation.rates import read_formula
-from symq.notation.reader import RELATIONS, Reader
+from symq.notation.reader import Reader
 from symq.notation.symbols import P, birth_rate, canonical_name, death_rate, n, t
 from symq.notation.syntax import Node, parse, spelling
-from symq.notation.units import Unit
 
-_PROBABILITY = ("P", "p", "pi")
 _INDICES = "nijkmlx"
-_WORDS = {"service": "the mean service time", "moment2": "the second moment of the number in the system"}
-_WORDS |= {"moment2_q": "the second moment of the number waiting", "entering_busy": "the rate of those who must wait"}
 _SPECIAL = {("Gamma", 1): sp.gamma, ("Gamma", 2): sp.uppergamma, ("gamma", 2): sp.lowergamma}
 _LARGE = 300  # with a size past this, a measure is taken as a float
 
@@ -66,13 +64,6 @@ def name_key(node: Node) -> str:
     return re.sub(r"^([A-Za-z]+)_(\d+)$", r"\1\2", spelling(node))
 
 
-@dataclass(frozen=True)
-class Meaning:
-    value: sp.Expr  # in the model's symbols, and perhaps other stand-ins
-    words: str | None = None  # how to say it, if not by its value
-    measure: str | None = None
-
-
 class Choices:
     """The answers to take where a claim can be read more than one way, and a record of the questions."""
 
@@ -102,7 +93,7 @@ class ClaimReader(Reader):
         self._nudged: dict[sp.Expr, sp.Expr] = {}
 
     def choose(self, node: Node, question: str, answers: Sequence[str]) -> int:
-        return self.choices.take(f"{question} (at {node.position + 1})", answers)
+        return self.choices.take(f"{question} at character {node.position + 1}", answers)
 
     def number(self, node: Node) -> sp.Expr:
         value = super().number(node)
@@ -165,7 +156,11 @@ class ClaimReader(Reader):
             return self.stand_in(key, Meaning(meaning))
         script = spelling(node.parts[1]) if node.kind == "subscript" else ""
         in_use = script in self.parameters or script in self.bound or script in self.definitions
-        if self.model and not (in_use and spelling(node.parts[0]) in _PROBABILITY) and (usual := usual_meanings(key)):
+        if (
+            self.model
+            and not (in_use and spelling(node.parts[0]) in PROBABILITY_LETTERS)
+            and (usual := usual_meanings(key))
+        ):
             return self.measure(key, usual[self.pick(key, [describe(name) for name in usual])])
         return None
 
@@ -227,10 +222,10 @@ class ClaimReader(Reader):
     def of_state(self, head: str, script: Node) -> sp.Expr | None:
         """P_n, λ_n, μ_n or C_n."""
         has_rates = "birth" in self.context.meanings
-        if not self.model or not (head in _PROBABILITY or has_rates and head in ("lam", "mu", "C")):
+        if not self.model or not (head in PROBABILITY_LETTERS or has_rates and head in ("lam", "mu", "C")):
             return None
         state = self.state(script)
-        if head in _PROBABILITY:
+        if head in PROBABILITY_LETTERS:
             self.letter = head
         return {"lam": birth_rate, "mu": death_rate, "C": sp.Function("C")}.get(head, P)(state)
 
@@ -278,7 +273,7 @@ class ClaimReader(Reader):
             values = [self.value(part) for part in arguments.parts]
             self.states |= sp.Tuple(*values).free_symbols
             return self.stand_in(key, Meaning(function(*map(self.written_out, values))))
-        if self.model and (found := self.probability(head, arguments, key)) is not None:
+        if self.model and (found := probability(self, head, arguments, key)) is not None:
             return found
         if special := _SPECIAL.get((name, len(arguments.parts))):
             return self.checked(special, *map(self.value, arguments.parts))
@@ -292,87 +287,6 @@ class ClaimReader(Reader):
         for argument in arguments:
             check_call(sp.gamma, [sp.floor(argument) if argument.is_Rational else argument])
         return function(*arguments)
-
-    def probability(self, head: Node, arguments: Node, key: str) -> sp.Expr | None:
-        name, inner = spelling(head), arguments.parts[0].bare()
-        if name in ("C", "B", "E_C", "E_B", "E_1", "E_2") and len(arguments.parts) == 2:
-            return self.erlang(name, arguments, key)
-        if len(arguments.parts) > 1:
-            return None
-        if name in (*_PROBABILITY, "Pr"):
-            return (
-                self.event(inner, key)
-                if inner.kind == "relation"
-                else self.of_state("P" if name == "Pr" else name, inner)
-            )
-        timed = re.fullmatch(r"(?:P|p|pi)(')?_[^']+(')?", name) and "t" not in self.parameters
-        if not timed or not any(part.text == "t" for part in inner.walk()):
-            return None
-        script = next(part for part in head.walk() if part.kind == "subscript").parts[1]
-        self.states.add(t)
-        state, time = self.written_out(self.state(script)), self.written_out(self.value(inner))
-        value = self.ability("transient")(state, t)
-        value = substitute(value.diff(t) if "'" in name else value, {t: time})
-        return self.stand_in(key, Meaning(value, "the probability of that state at that time, from an empty start"))
-
-    def ability(self, method: str) -> Any:
-        if not hasattr(self.model, method):
-            raise NoClosedFormError(f"symq has no {method} for this model.")
-        return getattr(self.model, method)
-
-    def erlang(self, name: str, arguments: Node, key: str) -> sp.Expr | None:
-        """Erlang's B or C, when its arguments are this model's own servers and load."""
-        given = {self.written_out(self.value(part)) for part in arguments.parts}
-        servers, rho = self.context.meanings.get("servers"), self.context.meanings.get("rho")
-        loss = name in ("B", "E_B", "E_1")
-        if (
-            rho is None
-            or given != {servers, rho * servers}
-            or self.context.meanings.get("capacity") != (servers if loss else sp.oo)
-        ):
-            return None
-        return self.measure(key, "p_block" if loss else "p_wait")
-
-    def event(self, node: Node, key: str) -> sp.Expr:
-        """P(N ≥ c), P(1 ≤ n < K) or P(W_q > t)."""
-        sides, signs = node.parts[::2], [sign.text for sign in node.parts[1::2]]
-        place = 1 if len(sides) == 3 else 0
-        meanings = [name for name in random_meanings(spelling(sides[place])) if name in ("L", "Lq", "W", "Wq")]
-        own = self.context.meanings.get(f"F_{spelling(sides[place])}")  # a random time that the model itself names
-        meanings = ["W"] if own else meanings
-        if not meanings or len(sides) > 3 or not set(signs) <= set(RELATIONS):
-            raise self.fail("Can't tell which random quantity this is. Use N, N_q, W or W_q.", sides[place])
-        meaning = meanings[self.pick(spelling(sides[place]), [describe(name) for name in meanings])]
-        values: list[Any] = [None if k == place else self.written_out(self.measured(s)) for k, s in enumerate(sides)]
-        self.states |= sp.Tuple(*(value for value in values if value is not None)).free_symbols
-        if meaning in ("W", "Wq"):
-            if len(sides) > 2 or signs[0] in "=≠" and values[1] != 0:
-                raise self.fail("Compare a time with one bound, as in P(W_q > t).", node)
-            within = (own or self.ability("wait_cdf" if meaning == "Wq" else "sojourn_cdf"))(values[1])
-            value = 1 - within if signs[0] in ">≥≠" else within
-            value = sp.Integer(signs[0] == "≥") if values[1] == 0 and signs[0] in "<≥" else value
-            return self.stand_in(
-                key, Meaning(value, f"a probability of the {'wait' if meaning == 'Wq' else 'time in the system'}")
-            )
-        state = sp.Symbol("i_", integer=True, nonnegative=True)
-        values[place] = state if meaning == "L" else sp.Max(state - self.context.meanings["servers"], 0)
-        inside = sp.And(*(RELATIONS[sign](*values[k : k + 2]) for k, sign in enumerate(signs)))
-        total = sp.Sum(sp.Piecewise((P(state), inside), (0, True)), (state, 0, sp.oo))
-        if meaning == "L" and len(sides) == 2 and signs[0] in "<≤>≥" and values[1].is_Integer and 0 < values[1] < 60:
-            below = sp.Add(*map(P, range(values[1] + (signs[0] in "≤>"))))  # far quicker than the infinite sum
-            total = below if signs[0] in "<≤" else 1 - below
-            if signs[0] == "≥" and "birth" in self.context.meanings and values[1] == self.context.meanings["servers"]:
-                total = self.measure_value("p_all_busy")
-        counted = "in the system" if meaning == "L" else "waiting"
-        return self.stand_in(key, Meaning(total, f"the share of time that the number {counted} is in that range"))
-
-    def measured(self, node: Node) -> sp.Expr:
-        """A value that may carry a unit, in the model's unit."""
-        unit = unit_of(node)
-        if unit and not (self.model and self.model.unit):
-            raise self.fail("This has a unit, but the model's values have none.", node)
-        value = self.value(node.parts[0] if node.kind == "quantity" else node)
-        return value * unit.factor(self.model.unit) if unit and self.model and self.model.unit else value
 
     def given(self, expr: sp.Basic) -> sp.Basic:
         return self.model._given(expr) if self.model else expr
@@ -393,20 +307,9 @@ class ClaimReader(Reader):
         """A derivative or limit, worked out while its variable is still a symbol of its own."""
         variable = operation.args[1] if isinstance(operation, sp.Limit) else operation.variables[0]
         body = operation.args[0]
-        others = {
-            each
-            for each in body.free_symbols - {variable}
-            if each in self.legend
-            or variable in self.legend
-            and each in self.parameters.values()
-            and not each.is_integer
-        }
-        if (
-            variable in self.legend
-            and (others or body.has(P))
-            or variable not in self.legend
-            and self.given(variable) != variable
-        ):
+        rates = {each for each in self.parameters.values() if not each.is_integer}
+        entangled = body.has(P) or (body.free_symbols - {variable}) & (set(self.legend) | rates)
+        if entangled if variable in self.legend else self.given(variable) != variable:
             raise NoClosedFormError(f"It is unclear what is held fixed while {shown(variable)} varies.")
         if isinstance(operation, sp.Limit) and operation.args[2] not in (0, sp.oo):
             raise NoClosedFormError("symq takes limits only at 0 and at ∞.")
@@ -426,14 +329,3 @@ class ClaimReader(Reader):
         probability = model.P(state) if state.is_Integer else substitute(model.Pn, {n: state})
         probability = sp.Piecewise((probability, state >= 0), (0, True))
         return probability if call.func == P else probability / model.P0
-
-
-def describe(name: str) -> str:
-    if name not in MEASURES:
-        return _WORDS[name]
-    return f"the {MEASURES[name].meaning[0].lower()}{MEASURES[name].meaning[1:]}"
-
-
-def unit_of(node: Node) -> Unit | None:
-    name, _, power = node.parts[1].text.partition("^") if node.kind == "quantity" else ("", "", "")
-    return Unit(name, int(power)) if name else None

@@ -16,7 +16,8 @@ def mends(expr: sp.Expr, factors: Sequence[sp.Expr]) -> Iterator[Mend]:
     for change in (_brackets, _off_by_one, _signs):
         yield from _anywhere(expr, change)
     yield from _factor(expr, factors)
-    yield from _anywhere(expr, _extra_term)
+    yield from _extra_term(expr)
+    yield from _anywhere(expr, lambda part: _extra_term(part) if len(part.args) > 2 else iter(()))
     yield from _anywhere(expr, lambda part: _exponent(part, factors))
     yield from _anywhere(expr, lambda part: _term_factor(part, factors))
 
@@ -67,6 +68,8 @@ def _off_by_one(expr: sp.Expr) -> Iterator[Mend]:
             base, power = expr.as_base_exp()
             side = -1 if power.is_negative else 1
             words = "An exponent is off by one: {} should be {}."
+            if power + step == 0:
+                continue
             yield base ** (power + step), say(words, base ** (side * power), base ** (side * (power + step)))
 
 

@@ -39,6 +39,7 @@ class Verdict:
         self.claim, self._reading, self._outcomes = claim, reading, outcomes
         self._worst = min(range(len(outcomes)), key=lambda place: WORST_FIRST.index(outcomes[place].status))
         self._outcome = outcomes[self._worst]
+        self._others: list[Verdict] = []  # on the claim's other readings
         self.status = self._outcome.status
         self.holds = {"refuted": False, "undecided": None}.get(self.status, True)
 
@@ -94,7 +95,15 @@ class Verdict:
 
     @cached_property
     def _slip(self) -> Slip | None:
-        return self._explained(likely_slip)
+        """From the usual reading; failing that, from one in which a name has another meaning."""
+        if (slip := self._explained(likely_slip)) or self.status != "refuted":
+            return slip
+        for other in self._others[:3]:
+            if other._reading and (slip := other._slip):
+                changed = [(what, options[k]) for what, (k, options) in other._reading.choices.asked.items() if k]
+                if len(changed) == 1 and " " not in changed[0][0] and slip[1]:
+                    return say("If {} is {}:", sp.Symbol(changed[0][0]), changed[0][1]) + slip[0], slip[1]
+        return None
 
     def _explained(self, explain: Callable[[Reading, Link, Outcome], T | None]) -> T | None:
         if self.status != "refuted" or not (reading := self._reading):
@@ -109,15 +118,25 @@ class Verdict:
     def _text(self, prose: Prose) -> str:
         return TextSetter(self._reading.notation, {}).prose(prose) if self._reading else str(prose)
 
+    def _rereadings(self) -> list[Prose]:
+        """A sentence for each place where the claim holds only under a less usual reading."""
+        asked = self._reading.choices.asked if self._reading and self.holds else {}
+        return [
+            say(
+                "It holds with {} read as {}, not as {}.",
+                what if " " in what else sp.Symbol(what),
+                options[answer],
+                options[0],
+            )
+            for what, (answer, options) in asked.items()
+            if answer
+        ]
+
     def _findings(self) -> list[Prose]:
         """The sentences that follow the headline and the reading."""
-        reading, sentences = self._reading, []
+        reading, sentences = self._reading, self._rereadings()
         if reading is None:
             return []
-        for question, (answer, options) in reading.choices.asked.items():
-            if answer and self.holds:
-                name = sp.Symbol(question) if " " not in question else question
-                sentences.append(say("It holds with {} read as {}, not as {}.", name, options[answer], options[0]))
         if self.conditions:
             sentences.append(say("It has no value where {}.", sp.Or(*self.conditions)))
         if self.status == "refuted":

@@ -56,6 +56,8 @@ def read_model(options: argparse.Namespace, words: list[str] | None = None) -> t
 def read_values(words: list[str]) -> tuple[dict[str, Any], list[str]]:
     """The NAME=VALUE words by name, and the other words."""
     values: dict[str, Any] = {}
+    if any(word.strip().startswith("=") or word.strip().endswith("=") for word in words):
+        raise InputError("Write a value with no space around its equals sign, as in lam=3.")
     for name, _, value in (word.partition("=") for word in words if "=" in word):
         if name.strip() in values:
             raise InputError(f"{name} is given twice.")

@@ -13,7 +13,7 @@ from symq.derivation.derivation import Derivation
 from symq.derivation.steps import Abbreviation, Algebra, Justification, Premise, Step
 from symq.errors import InputError
 from symq.notation.names import Notation
-from symq.notation.printing import numeral_text
+from symq.notation.printing import numeral_text, text
 from symq.notation.symbols import Numeral, n
 
 
@@ -80,8 +80,9 @@ class Builder:
         value = substitute(equation.rhs, {key: value for key, (value, _) in used.items()})
         value = value.doit() if not value.free_symbols and _few_terms(value) else value
         results = [value] if value.free_symbols else [Numeral(equation.lhs, value), Numeral(equation.lhs, value, True)]
-        if results[1:] and numeral_text(results[0]) == numeral_text(results[1]):
-            results.pop()
+        rounded = not all(numeral_text(numeral)[1] for numeral in filled.atoms(Numeral))
+        if results[1:] and (rounded or numeral_text(results[0])[0] in (numeral_text(results[1])[0], text(filled))):
+            results.pop(0)
         sides = [equation.rhs, *([filled] if filled.args else [])] if used else []
         shown = Equation.of(equation.lhs, *sides, *results, unit=unit)
         # An abbreviation is checked in its written-out form, so the givens are needed even where they don't show.

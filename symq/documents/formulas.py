@@ -264,7 +264,8 @@ class Trial:
         if setting.waiting_places and fields and fields.capacity in self.names and not setting.borne_out:
             places = frame.meaning(**{str(fields.capacity): f"{fields.capacity} - {fields.servers}"})
             yield places, f"it holds if {fields.capacity} counts only the waiting places"
-        for named in self._relatives(frame.named):
+        about_waiting = any(name[-2:] in ("_q", "_Q") for name in self.names)  # which is 0 = 0 in M/M/∞
+        for named in (each for each in self._relatives(frame.named) if not (about_waiting and "∞" in str(each))):
             yield general(setting, named, self.claim.texts), f"it holds for {named}, which the text may mean here"
 
     def _relatives(self, named: Named) -> tuple[Named, ...]:
@@ -292,6 +293,7 @@ class Trial:
         message = {"proved": "Proved", "rounded": "Right to its printed digits"}.get(found.status, found.reason or "")
         case = [each for each in frame.given if not particular and each not in self.claim.conditions]
         message = as_sentence(f"{message} for {' and '.join(case)}" if case else message)
+        message = " ".join([message, *map(str, found._rereadings())])
         return Judged(Finding.at(self.claim.right.place, self.claim, frame, found.status, message))
 
     def _skipped(self, frame: Frame, why: str) -> Judged:

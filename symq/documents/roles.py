@@ -39,7 +39,7 @@ _STAY = wording.words(
     "(?:response|sojourn|system)~time time~(?:spent)?~in~(?:the)?~system verweil* tiempo~en~el~sistema"
 )
 _PRESENT = wording.words("(?:mean|average|expected)~number~(?:of~[a-z]+)?~in~(?:the)?~system")
-_OPEN_NAMES = {"T": ("W", _STAY), "R": ("W", _STAY), "N": ("L", _PRESENT)}
+_OPEN_NAMES = {"W": ("W", _STAY), "w": ("W", _STAY), "T": ("W", _STAY), "R": ("W", _STAY), "N": ("L", _PRESENT)}
 _RATE_WORDS = {
     "lam": re.compile(
         wording.words("arrival~rate tasa~de~llegadas? taxa~de~chegadas? ankunftsrate 到达率").pattern + r"\s*$", re.I
@@ -50,6 +50,7 @@ _RATE_WORDS = {
         re.I,
     ),
 }
+_LIMIT = re.compile(r"(?:→|->|\\to|\\rightarrow)\s*\+?(?:\\infty|∞|[01]\b)|[≫≪]|\\(?:gg|ll)\b")
 _ASKING = wording.words("find determine choose what how halle encuentre determin* bestimme* 求")
 
 
@@ -234,6 +235,9 @@ class Reader:
         use = self.uses[place]
         word = wording.QUALIFYING.search(" ".join(each.lead for each in self.uses[: place + 1]))
         symbolic = sum(not is_numeric(side) for side in use.statement.sides) > 1
+        others = [part for part in self.sentence.parts if isinstance(part, Statement) and part is not use.statement]
+        if _LIMIT.search(" ".join([self.sentence.words, *(each.formula for each in others)])):
+            return "it may hold only in a limit"
         return f'the words "{word[0]}" may make it another quantity' if word and symbolic else None
 
     def _numbers(

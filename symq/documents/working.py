@@ -233,7 +233,8 @@ def _fits(true: float, printed: Value, side: Side) -> bool:
     over = (true - printed.number) * (-1 if printed.number < 0 else 1)
     if printed.decimals:
         return -digit * 0.5000001 <= over < digit * 0.9999999
-    return abs(over) <= digit / 2 and (bool(side.tail) or side.sign == "≈" or "%" in side.text or printed.number > 20)
+    marked = bool(side.tail) or side.sign == "≈" or "%" in side.text or printed.number > 20
+    return marked and abs(over) <= digit / 2 and (abs(over) <= abs(true) / 4 or "%" in side.text)
 
 
 def _within(number: float, reach: tuple[float, float]) -> bool:

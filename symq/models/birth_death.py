@@ -84,7 +84,8 @@ class BirthDeath(Model):
             if size(sp.Tuple(chain.birth, chain.death)) > 16
             else f"λₙ = {text(chain.birth)}, μₙ = {text(chain.death)}"
         )
-        return f"The chain {rates}" if rates else "The birth-death chain"
+        servers = f"({text(chain.servers)} server{'s' * (chain.servers != 1)})"
+        return f"The chain {rates} {servers}" if rates else f"The birth-death chain {servers}"
 
     def _laws(self) -> Laws:
         """The interarrival and service laws of a model that has a Kendall name, with the given values put in."""

@@ -8,7 +8,7 @@ import sympy as sp
 
 from symq.algebra.collecting import joined
 from symq.algebra.facts import Case, Facts, by_cases
-from symq.derivation.blocks import Block, say
+from symq.derivation.blocks import Block, Prose, say
 from symq.errors import InputError, UnstableError
 from symq.models.chain import Chain
 from symq.models.measures import symbol
@@ -46,6 +46,16 @@ def distribution(solution: Solution) -> sp.Expr:
         for weight, _, high in weight_rows(solution)
     ]
     return sp.Piecewise(*rows, (0, True))
+
+
+def function_names(expr: sp.Expr) -> Prose:
+    """A sentence for each special function in the expression."""
+    s, x = sp.symbols("s x")
+    names = {
+        sp.lowergamma: say("Here {} is the lower incomplete gamma function.", sp.lowergamma(s, x)),
+        sp.besseli: say("Here {} is the modified Bessel function of the first kind.", sp.besseli(s, x)),
+    }
+    return sum((words for function, words in names.items() if expr.has(function)), Prose())
 
 
 def solutions(chain: Chain, names: tuple[str, ...]) -> list[Case[Solution]]:
@@ -93,6 +103,7 @@ def layered_table(model: BirthDeath) -> list[Block]:
     solution, kept = main.result, set(map(symbol, names))
     formulas = {name: _layered(solution, name, kept) for name in ("P0", "Pn", *names)}
     blocks = formula_table(model, formulas, solution.weights.abbreviations)
+    blocks += [words] if (words := function_names(solution.P0)).parts else []
     if solution.converges not in (None, sp.true):
         blocks.insert(0, say("The steady state exists when {}.", model.stability))
     if others:

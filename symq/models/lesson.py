@@ -153,4 +153,4 @@ def _numbers(
         known[symbol(name)] = builder.put_numbers(_PUT_IN, found[name], known, unit, Equation.of(symbol(name), formula))
 
 
-_PUT_IN = "Putting these into the formulas above gives"
+_PUT_IN = "Putting these numbers in gives"

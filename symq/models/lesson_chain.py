@@ -14,7 +14,7 @@ from symq.derivation.builder import Builder
 from symq.derivation.steps import Algebra, Induction, Premise
 from symq.models.balance import balance_rows, rate_diagram, simplest_relation
 from symq.models.chain import Layout, layouts, tail_growth
-from symq.models.distribution import layered_distribution
+from symq.models.distribution import function_names, layered_distribution
 from symq.models.solution import SHIFTED, Part, Solution
 from symq.notation.symbols import P, between, birth_rate, death_rate, fresh_index, n
 
@@ -92,6 +92,8 @@ class ChainLesson:
         opening = reduce(Prose.__add__, self.introduction, Prose()) if main else Prose()
         if main:
             opening += say("The state {} is the number of customers in the system.", n)
+            few = not self.introduction and chain.servers != 1
+            opening += say("There are {} servers.", chain.servers) if few and chain.servers != sp.oo else Prose()
             opening += say("We take {}.", conditions) if conditions else Prose()
         rates = self._rates(solution, opening)
         if main and layout.spans:
@@ -213,6 +215,8 @@ class ChainLesson:
         result = self.named(solution.P0)
         shown = Equation.of(P(0), result)
         reason = say("With {}, this gives", [whole, *series]) if main else say("Therefore")
+        if main and (words := function_names(result)).parts:
+            builder.aside(words)
         empty = builder.derive(reason, shown, [put, whole], boxed=True)
         if (
             len(solution.layout.spans) == 1

@@ -11,7 +11,7 @@ from symq.models.lesson_chain import ChainLesson
 from symq.models.measures import MEASURES, symbol
 from symq.models.routes import definition, route
 from symq.models.solution import Solution, Working, measures_in
-from symq.notation.symbols import P, birth_rate, n
+from symq.notation.symbols import P, birth_rate, death_rate, n
 
 _SUMS = {
     "L": "Weight each state by its probability:",
@@ -130,7 +130,9 @@ class MeasureLesson:
     def _summed_cuts(self) -> Ref:
         solution = self.solution
         footing, chain, top = self.teaching.footings[solution.layout], solution.chain, solution.top
-        equation = Equation.of(sp.Sum(chain.birth * P(n), (n, 0, top - 1)), sp.Sum(chain.death * P(n), (n, 1, top)))
+        named = sp.Tuple(chain.birth, chain.death).has(sp.Piecewise)
+        up, down = (birth_rate(n), death_rate(n)) if named else (chain.birth, chain.death)
+        equation = Equation.of(sp.Sum(up * P(n), (n, 0, top - 1)), sp.Sum(down * P(n), (n, 1, top)))
         reason = say("Adding up {} over all the cuts gives", footing.cut)
         return self.builder.add(reason, equation, Termwise((*footing.rates, footing.cut)))
 

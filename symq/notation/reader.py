@@ -36,7 +36,7 @@ class Reader:
 
     def choose(self, node: Node, question: str, answers: Sequence[str]) -> int:
         """Which of several readings to take."""
-        raise self.fail(f"It is unclear {question}: {' or '.join(answers)}. Add brackets.", node)
+        raise self.fail(f"It is unclear whether {question} here is {' or '.join(answers)}. Add brackets.", node)
 
     def last_state(self) -> sp.Expr:
         """Where a sum with no upper limit ends."""
@@ -115,7 +115,7 @@ class Reader:
             return text.replace(",", "")
         readings = [text.replace(",", "."), text.replace(",", "")]
         unclear = re.fullmatch(r"[1-9]\d{0,2},\d{3}", text)
-        return readings[self.choose(node, f"what {text} is", readings) if unclear else 0]
+        return readings[self.choose(node, "the number", readings) if unclear else 0]
 
     def named(self, node: Node) -> sp.Expr:
         if node.kind == "subscript" and node.parts[0].kind == "power":  # P^2_0
@@ -176,7 +176,9 @@ class Reader:
         if before.kind == "function" and before.parts[0].kind not in ("bracket", "group"):
             raise self.fail("Put the function's argument in brackets.", before)
         if dividing and (node.spaced or before.kind == "factorial"):
-            return not self.choose(node, "where this factor belongs", ["in the denominator", "after the fraction"])
+            places = ["part of the denominator", "a factor after the fraction"]
+            closed = before.kind == "bracket" and node.spaced  # 1/(1 − ρ) P₀ has ended its denominator
+            return bool(self.choose(node, "the factor", places[::-1] if closed else places)) == closed
         return dividing
 
     def factor(self, factors: list[Factor], place: int) -> tuple[sp.Expr, int]:

@@ -27,6 +27,7 @@ OPENERS = ("OPEN", "LBRACE", "CASES")
 CLOSERS = ("_CLOSE", "_RBRACE", "_END")
 OPERAND_ENDS = ("NUMBER", "NAME", "_BANG", "_PRIME", "_PERCENT", *CLOSERS)
 
+_LONE_BAR = "symq reads | only as an absolute value, and this one has no partner."
 _NUMBER = re.compile(r"(?:\d+(?:\{,\}\d+)+|\d+\.\d+|\.\d+|\d+)(?:[eE][+-]?\d+(?![\w.]))?", re.ASCII)
 _COMMA_NUMBER = re.compile(r"\d{1,3}(?:,\d{3})+\.\d+|\d+,\d+(?!\d|\.\d|\s*,\s*(?:\d|\.|…|\\[lc]?dots))", re.ASCII)
 _SIGN = re.compile(r"\\not\s*=|\\[A-Za-z]+|\\.|\.\.\.|\*\*|//|[<>=!:~]=|[-=]>|.", re.DOTALL)
@@ -66,6 +67,8 @@ def tokenize(text: str, names: Collection[str] | None = None) -> list[Token]:
         scanner.scan(0, len(text.rstrip(" \t\n$.,;:")) if not text.rstrip().endswith(("...", "\\,", "\\;")) else None)
     except RecursionError:
         raise InputError(f"The formula is nested more than {MOST_LEVELS} levels deep, which is the limit.") from None
+    if bar := next((token for token in scanner.open if token.text == "|"), None):
+        raise InputError(_LONE_BAR, text, bar.position)
     if scanner.open:
         raise InputError("This bracket is never closed.", text, scanner.open[-1].position)
     return scanner.tokens
@@ -125,7 +128,8 @@ class _Scanner:
             if not self.open:
                 raise self.fail("This bracket closes nothing.", at)
             if (opener := self.open.pop()).text != text:
-                raise self.fail("This bracket is never closed, or is closed by another kind.", opener.position)
+                cause = "This bracket is never closed, or is closed by another kind."
+                raise self.fail(_LONE_BAR if opener.text == "|" else cause, opener.position)
         self.tokens.append(token)
 
     def number_at(self, at: int) -> re.Match[str] | None:

@@ -40,6 +40,7 @@ def test_the_counterexample_is_smallest_and_true():
         ("M/M/c", r"P_0 = 1/[\sum_{n=0}^{c} a^n/n! + a^c/(c!(1-ρ))]", "limit is off by one"),
         ("M/M/1/K", "P_0 = (1-ρ)/(1-ρ^K)", "exponent is off by one"),
         ("M/M/1", "L = ρ/(1+ρ)", "sign is wrong"),
+        ("M/M/1", "L_s = ρ/(1+ρ)", "in the system: A sign is wrong"),
         ("M/M/c", "L_q = a^c ρ/(c!(1-ρ)^2)", "factor P₀ is missing"),
         ("M/M/1/K", "W_q = L_q/λ", "λ_eff"),
         ("M/M/c", "L = P_0 a^c ρ/(c!(1-ρ)^2)", "That is L_q"),
@@ -108,3 +109,9 @@ def test_the_pytest_helper():
     assert assert_formula("L_q = ρ L", "M/M/1").holds
     with pytest.raises(AssertionError, match="Refuted"):
         assert_formula("L_q = L", "M/M/1")
+
+
+def test_a_claim_that_covers_no_stable_model_is_not_proved():
+    claim = r"L = \begin{cases} 1 & ρ > 2 \\ 7 & ρ = 2 \end{cases}"
+    assert symq.verify(claim, "M/M/1").status == "undecided"
+    assert symq.verify("ρ = 3/2", symq.queue("M/M/1", lam=3, mu=2)).status == "proved"

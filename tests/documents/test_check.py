@@ -204,3 +204,29 @@ def test_the_share_of_time_beyond_a_state(event, share):
 def test_littles_law_needs_no_model(write):
     report = symq.check(write("# Little's law\n\n$L = \\lambda W$\n\n$W_q = \\lambda L_q$\n"))
     assert (lines(report.confirmed), lines(report.refuted)) == ([3], [5])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# M/M/1/K\n\nAs $K\\to\\infty$ we recover $L=\\rho/(1-\\rho)$.",
+        "# M/M/1/K\n\nFor large $K$, $P_0 = 1-\\rho$.",
+        "# The M/M/c queue\n\nLetting $c \\to \\infty$ gives $P_0 = e^{-\\lambda/\\mu}$.",
+        "# M/G/1\n\nFor Erlang-2 service, $L_q = \\frac{3\\rho^2}{4(1-\\rho)}$.",
+        "# M/G/1\n\nFor uniform service on $[0, 2/\\mu]$, $L_q = \\frac{2\\rho^2}{3(1-\\rho)}$.",
+    ],
+)
+def test_a_limit_or_a_special_law_is_no_error(write, text):
+    report = symq.check(write(text))
+    assert report.skipped and not report.refuted
+
+
+def test_the_words_pin_down_what_w_means(write):
+    wait = "$W = \\frac{\\lambda}{\\mu(\\mu-\\lambda)}$."
+    assert lines(symq.check(write(f"# M/M/1\n\nThe mean time in the system is {wait}")).refuted) == [3]
+    assert "read as the mean wait" in symq.check(write(f"# M/M/1\n\nWe find {wait}")).confirmed[0].message
+
+
+def test_a_claim_about_waiting_is_not_excused_by_a_model_with_no_queue(write):
+    text = "# M/G/1\n\nFor constant service, $L_q=\\frac{\\rho^2}{2(1-\\rho)}$.\nAlso $W_q = L_q/\\mu$.\n"
+    assert lines(symq.check(write(text)).refuted) == [4]

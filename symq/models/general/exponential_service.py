@@ -107,7 +107,7 @@ class ExponentialService(GeneralQueue):
 
     def _meanings(self) -> dict[str, Any]:
         found = super()._meanings()
-        return found if self.stability == sp.false else dict.fromkeys(("r", "r_0"), self._root) | found
+        return found if self.stability == sp.false else found | dict.fromkeys(("r", "r_0", "sigma"), self._root)
 
     def _teach(self, names: tuple[str, ...], index: str | None) -> Builder:
         from symq.models.general.lesson_arrivals import ArrivalsLesson

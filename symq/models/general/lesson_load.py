@@ -40,7 +40,9 @@ class LoadLesson(Worksheet):
     def teach(self, names: tuple[str, ...]) -> None:
         self.teach_load()
         if "Wq" not in self.model._measures:
-            self.aside(say("{}", self.model._refusal("the waiting time")))
+            self.aside(
+                say("No exact formula gives the wait here. It must be approximated, or estimated by simulation.")
+            )
             return
         self.section("Times and numbers")
         self.define("Every arrival finds a server free, so nobody waits:", Wq, 0)

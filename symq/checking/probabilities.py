@@ -1,0 +1,117 @@
+"""Probabilities written with brackets: P(n), P(N ≥ c), P(W_q > t), P_n(t) and Erlang's C(c, a)."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from symq.algebra.ranges import substitute
+from symq.checking.meanings import PROBABILITY_LETTERS, Meaning, describe, unit_of
+from symq.checking.usual_names import random_meanings
+from symq.errors import NoClosedFormError
+from symq.models.queue import queue
+from symq.notation.printing import text
+from symq.notation.reader import RELATIONS
+from symq.notation.symbols import P, t
+from symq.notation.syntax import Node, spelling
+
+if TYPE_CHECKING:
+    from symq.checking.scope import ClaimReader
+
+
+def probability(reader: ClaimReader, head: Node, arguments: Node, key: str) -> sp.Expr | None:
+    """The meaning of a name followed by brackets, if that is a probability."""
+    name, inner = spelling(head), arguments.parts[0].bare()
+    if name in ("C", "B", "E_C", "E_B", "E_1", "E_2") and len(arguments.parts) == 2:
+        return _erlang(reader, name, arguments, key)
+    if len(arguments.parts) > 1:
+        return None
+    if name in (*PROBABILITY_LETTERS, "Pr"):
+        return (
+            _event(reader, inner, key)
+            if inner.kind == "relation"
+            else reader.of_state("P" if name == "Pr" else name, inner)
+        )
+    timed = re.fullmatch(r"(?:P|p|pi)(')?_[^']+(')?", name) and "t" not in reader.parameters
+    if not timed or not any(part.text == "t" for part in inner.walk()):
+        return None
+    script = next(part for part in head.walk() if part.kind == "subscript").parts[1]
+    reader.states.add(t)
+    state, time = reader.written_out(reader.state(script)), reader.written_out(reader.value(inner))
+    value = _ability(reader, "transient")(state, t)
+    value = substitute(value.diff(t) if "'" in name else value, {t: time})
+    return reader.stand_in(key, Meaning(value, "the probability of that state at that time, from an empty start"))
+
+
+def _ability(reader: ClaimReader, method: str) -> Any:
+    if not hasattr(reader.model, method):
+        raise NoClosedFormError(f"symq has no {method} for this model.")
+    return getattr(reader.model, method)
+
+
+def _erlang(reader: ClaimReader, name: str, arguments: Node, key: str) -> sp.Expr | None:
+    """Erlang's C for this model's own servers and load, and Erlang's B for any."""
+    given = {reader.written_out(reader.value(part)) for part in arguments.parts}
+    servers, rho = reader.context.meanings.get("servers"), reader.context.meanings.get("rho")
+    loss = name in ("B", "E_B", "E_1")
+    fitting = reader.context.meanings.get("capacity") == (servers if loss else sp.oo)
+    if rho is not None and fitting and given == {servers, rho * servers}:
+        return reader.measure(key, "p_block" if loss else "p_wait")
+    if not (loss and fitting):  # the second argument of C is the load for some authors, and ρ for others
+        return None
+    values = [reader.written_out(reader.value(part)) for part in arguments.parts]
+    orders = [pair for pair in (values, values[::-1]) if pair[0].is_integer]
+    if not orders:
+        return None
+    words = [f"Erlang's B for {text(size)} servers and the load {text(load)}" for size, load in orders]
+    place = reader.pick(key, words)
+    loss_system = queue("M/M/c/c", mu=1)
+    chosen = dict(zip((loss_system.symbols["c"], loss_system.symbols["lam"]), orders[place], strict=True))
+    return reader.stand_in(key, Meaning(substitute(loss_system.p_block, chosen), words[place]))
+
+
+def _event(reader: ClaimReader, node: Node, key: str) -> sp.Expr:
+    """P(N ≥ c), P(1 ≤ n < K) or P(W_q > t)."""
+    sides, signs = node.parts[::2], [sign.text for sign in node.parts[1::2]]
+    place = 1 if len(sides) == 3 else 0
+    meanings = [name for name in random_meanings(spelling(sides[place])) if name in ("L", "Lq", "W", "Wq")]
+    meanings = meanings or ["L"] * (spelling(sides[place]) == "j" and "j" not in reader.parameters)
+    own = reader.context.meanings.get(f"F_{spelling(sides[place])}")  # a random time that the model itreader names
+    meanings = ["W"] if own else meanings
+    if not meanings or len(sides) > 3 or not set(signs) <= set(RELATIONS):
+        raise reader.fail("Can't tell which random quantity this is. Use N, N_q, W or W_q.", sides[place])
+    meaning = meanings[reader.pick(spelling(sides[place]), [describe(name) for name in meanings])]
+    values: list[Any] = [None if k == place else reader.written_out(_measured(reader, s)) for k, s in enumerate(sides)]
+    reader.states |= sp.Tuple(*(value for value in values if value is not None)).free_symbols
+    if meaning in ("W", "Wq"):
+        if len(sides) > 2 or signs[0] in "=≠" and values[1] != 0:
+            raise reader.fail("Compare a time with one bound, as in P(W_q > t).", node)
+        within = (own or _ability(reader, "wait_cdf" if meaning == "Wq" else "sojourn_cdf"))(values[1])
+        value = 1 - within if signs[0] in ">≥≠" else within
+        value = sp.Integer(signs[0] == "≥") if values[1] == 0 and signs[0] in "<≥" else value
+        return reader.stand_in(
+            key,
+            Meaning(value, f"a probability of {'that time' if own else 'the wait' if meaning == 'Wq' else 'the stay'}"),
+        )
+    state = sp.Symbol("i_", integer=True, nonnegative=True)
+    values[place] = state if meaning == "L" else sp.Max(state - reader.context.meanings["servers"], 0)
+    inside = sp.And(*(RELATIONS[sign](*values[k : k + 2]) for k, sign in enumerate(signs)))
+    total = sp.Sum(sp.Piecewise((P(state), inside), (0, True)), (state, 0, sp.oo))
+    if meaning == "L" and len(sides) == 2 and signs[0] in "<≤>≥" and values[1].is_Integer and 0 < values[1] < 60:
+        below = sp.Add(*map(P, range(values[1] + (signs[0] in "≤>"))))  # far quicker than the infinite sum
+        total = below if signs[0] in "<≤" else 1 - below
+        if signs[0] == "≥" and "birth" in reader.context.meanings and values[1] == reader.context.meanings["servers"]:
+            total = reader.measure_value("p_all_busy")
+    counted = "in the system" if meaning == "L" else "waiting"
+    return reader.stand_in(key, Meaning(total, f"the share of time that the number {counted} is in that range"))
+
+
+def _measured(reader: ClaimReader, node: Node) -> sp.Expr:
+    """A value that may carry a unit, in the model's unit."""
+    unit = unit_of(node)
+    if unit and not (reader.model and reader.model.unit):
+        raise reader.fail("This has a unit, but the model's values have none.", node)
+    value = reader.value(node.parts[0] if node.kind == "quantity" else node)
+    return value * unit.factor(reader.model.unit) if unit and reader.model and reader.model.unit else value
