@@ -71,8 +71,9 @@ QUALIFYING = words(
     given~that conditional* (?:who|that)~(?:do|must|have~to|actually)?~waits? non~?empty delayed busy~period per~server
     each~(?:queue|station|node|line|class) dobl* duplic* mitad metade dado~que condicion* verdoppel* doppelt* halbier*
     hälfte bedingt* sachant удво* условн* 倍 一半 条件
-    (?:large|small|big|high|low)~(?:enough)?(?=.{0,3}\ufffc) tend(?:s|ing)? letting approach(?:es|ing) grandes? tiende* große?
-    erlang~(?:[0-9]+|k|service|distribut[a-z]+) uniform* hyper~exponential log~normal weibull pareto gamma~(?:service|distr[a-z]+)"""
+    (?:large|small|big|high|low)~(?:enough)?(?=.{0,3}\ufffc) tend(?:s|ing)? letting approach(?:es|ing)
+    grandes? tiende* große? weibull pareto
+    erlang~(?:[0-9]+|k|service|distribut[a-z]+) uniform* hyper~exponential log~normal gamma~(?:service|distr[a-z]+)"""
 )
 WAITING_PLACES = words(
     "waiting~(?:places|spaces|positions|room|slots) buffer* (?:plazas|lugares|sala)~de~espera warte(?:pl|raum)* 等待位"

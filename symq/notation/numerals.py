@@ -1,0 +1,34 @@
+"""How a number is written."""
+
+from __future__ import annotations
+
+import re
+from decimal import Decimal
+from typing import Any
+
+import sympy as sp
+
+from symq.algebra.evaluate import to_float
+from symq.notation.symbols import Numeral
+
+
+def decimal(value: Any, digits: int = 4) -> str:
+    """A number to that many significant digits, with no trailing zeros."""
+    number = Decimal(to_float(value) if isinstance(value, sp.Basic) else float(value))
+    if not number.is_finite():
+        return "∞" if number.is_infinite() else "undefined"
+    if number and not -5 <= number.adjusted() < 12:
+        return re.sub(r"\.?0*e\+?", "e", f"{number:.{digits - 1}e}")
+    shown = f"{number:.{max(0, digits - 1 - number.adjusted())}f}"
+    return shown.rstrip("0").rstrip(".") if "." in shown else shown
+
+
+def numeral_text(numeral: Numeral) -> tuple[str, bool]:
+    """How the number is written, and whether that is exact: a short decimal, a short fraction, or 4 digits."""
+    value = numeral.value
+    if value.is_Rational and max(abs(value.p), value.q) < 10**15:
+        if sp.Rational(short := decimal(value, 6 if numeral.decimal or value.q > 1 else 15)) == value:
+            return short, True
+        if not numeral.decimal and max(abs(value.p), value.q) < 1000:
+            return f"{value.p}/{value.q}", True
+    return decimal(value), value == sp.oo
