@@ -62,6 +62,10 @@ Moran | (N - n)*(n + a) | n*(N - n + b) | N | N | elementary | N=5 a=1/2 b=3/2
 batch of servers | lam | mu*ceil(n/2) | 1 | | special | lam=3 mu=2
 alternating | lam | mu1 if n % 2 == 0 else mu2 | 1 | | elementary | lam=2 mu1=1 mu2=7
 alternating, finite | lam | mu1 if n % 2 == 0 else mu2 | 1 | K | elementary | lam=2 mu1=1 mu2=7 K=5; lam=2 mu1=1 mu2=4 K=6
+paired servers | lam | mu*min(floor((n + 1)/2), c) | c | | finite | lam=3 mu=2 c=3
+second server on call | lam | mu*(1 if n < k else 2) | 2 | | elementary | lam=3 mu=2 k=4; lam=1 mu=1 k=1
+warming exponentially | lam | mu*(1 - exp(-n)) | 1 | | series | lam=1 mu=3
+a tail that starts at a zero | lam if n < 2 else lam/(n + 3) | mu*(1 + n % 2) | c | | special | lam=1/3 mu=1 c=3; lam=1/3 mu=1 c=2
 period three | lam if n % 3 == 0 else 2*lam | mu | 1 | | elementary | lam=1 mu=3
 three servers | lam | mu if n == 1 else 2*mu if n == 2 else 3*mu | 3 | | elementary | lam=5 mu=2
 table | 4/10 if n == 0 else 3/10 if n == 1 else 0 | 1/2 if n == 1 else 3/4 | 1 | | elementary |

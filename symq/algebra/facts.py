@@ -102,6 +102,9 @@ class Facts:
         """What linear reasoning misses: μ + (n − 1)θ is positive if n ≥ 1, and so are ln(n + 1) and ⌈n/2⌉."""
         if isinstance(expr, sp.log):
             return self.signs(expr.args[0] - 1)
+        constant, rest = expr.as_coeff_Add()
+        if constant != 0 and isinstance(-rest / constant, sp.exp):  # eˣ − 1
+            return self.signs(-constant * (-rest / constant).args[0])
         if isinstance(expr, sp.ceiling) and self.signs(expr.args[0]) == {1}:
             return frozenset({1})
         counts: dict[sp.Expr, sp.Expr] = {}

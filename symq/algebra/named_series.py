@@ -13,6 +13,7 @@ from symq.budget import within
 
 SPECIAL = (sp.hyper, sp.lowergamma, sp.uppergamma, sp.besseli)
 _LONGEST_HEAD = 12
+_MOST_PEELED = 4
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,13 @@ def named_series(term: sp.Expr, index: sp.Symbol, low: sp.Expr, high: sp.Expr, f
         return None
     tops, bottoms, x = shape
     found: Named | None
+    if high == sp.oo and not all(
+        facts.implies(each > 0) or each.is_Rational and not each.is_Integer for each in bottoms
+    ):
+        # For some values the first term may be 0, and then the rest is no multiple of it. Take it off the front.
+        movable = all(facts.implies(each > -_MOST_PEELED) for each in bottoms)
+        rest = named_series(term, index, low + 1, high, facts) if movable else None
+        return rest and Named(rest.name, first + rest.value)
     if high == sp.oo:
         found = _infinite(tops, bottoms, x, index, facts)
     else:

@@ -93,7 +93,13 @@ def crossings(expr: sp.Basic, index: sp.Symbol) -> Iterator[tuple[sp.Basic, sp.E
     for node in sp.preorder_traversal(expr):
         if isinstance(node, Relational | sp.Min | sp.Max | sp.Abs) and index in node.free_symbols:
             sides = sorted(_contenders(node), key=lambda side: not side.has(index))
-            if not node.has(sp.Mod, sp.floor, sp.ceiling) and not any(side.has(*BRANCHING) for side in sides):
+            if (
+                isinstance(node, sp.Min | sp.Max)
+                and isinstance(sides[0], sp.floor | sp.ceiling)
+                and sides[1].is_integer
+            ):
+                sides[0] = sides[0].args[0]  # ⌊x⌋ passes a whole number where x does
+            if not any(side.has(sp.Mod, sp.floor, sp.ceiling, *BRANCHING) for side in sides):
                 yield node, (node.lhs - node.rhs if isinstance(node, Relational) else sides[0] - sides[1])
 
 

@@ -40,7 +40,7 @@ _SERIES = {
 
 @dataclass(frozen=True)
 class Footing:
-    """The steps that every case with one layout shares."""
+    """The steps that cases share if they differ only in the rates' values."""
 
     assuming: sp.Basic
     rates: tuple[Ref, ...]
@@ -52,7 +52,8 @@ class ChainLesson:
         self.builder, self.index, self.introduction = builder, index, introduction
         self.abbreviations: dict[sp.Symbol, sp.Expr] = {}
         self.defined: dict[sp.Symbol, Ref] = {}
-        self.footings: dict[Layout, Footing] = {}
+        self.footings: dict[Facts, Footing] = {}
+        self.footing: Footing  # of the case being taught
         self.summed: dict[sp.Expr, tuple[Ref, sp.Expr]] = {}
         self.letters: dict[sp.Symbol, sp.Symbol] = {}
 
@@ -69,9 +70,11 @@ class ChainLesson:
         }
         if not main:
             self.builder.section("The case {}", solution.weights.condition(when, self.abbreviations))
-        if solution.layout not in self.footings:
-            self.footings[solution.layout] = self._footing(solution, main)
-        footing = self.footings[solution.layout]
+        shaping = {fact for case in layouts(solution.chain) for fact in case.facts.known}
+        standing = Facts().given(*(f for f in facts.known if f in shaping or all(s.is_integer for s in f.free_symbols)))
+        if standing not in self.footings:
+            self.footings[standing] = self._footing(solution, standing, when, main)
+        self.footing = footing = self.footings[standing]
         everything = sp.And(*facts.known, solution.layout.valid)
         self.builder.assuming = footing.assuming if main and not when.atoms(sp.Eq) else everything
         found = {"Pn": self._product_form(solution, footing, main)}
@@ -79,14 +82,13 @@ class ChainLesson:
         found["P0"] = self._normalisation(solution, found["Pn"], when, main)
         return found
 
-    def _footing(self, solution: Solution, main: bool) -> Footing:
+    def _footing(self, solution: Solution, standing: Facts, when: sp.Basic, main: bool) -> Footing:
         builder, chain, layout = self.builder, solution.chain, solution.layout
-        case = next((case for case in layouts(chain) if case.result == layout), None)
-        builder.assuming = sp.And(*(case or solution).facts.known, layout.valid)
+        builder.assuming = sp.And(*standing.known, layout.valid)
         if main:
             builder.section("The rates")
         conditions = [
-            *map(simplest_relation, case.conditions if case else ()),
+            *(each for each in map(simplest_relation, standing.known) if each in sp.And.make_args(when)),
             *[layout.valid] * (layout.valid != sp.true),
         ]
         opening = reduce(Prose.__add__, self.introduction, Prose()) if main else Prose()
@@ -101,7 +103,7 @@ class ChainLesson:
             builder.section("The balance equations")
         balance = self._balance(layout, main)
         if main and not chain.general:
-            for state, row in balance_rows(chain, layout, (case or solution).facts):
+            for state, row in balance_rows(chain, layout, standing):
                 why = Algebra((*rates, *(ref.at({n: _state_of(row)}) for ref in balance)))
                 builder.add("With our rates, these read", row, why, state=state)
         reason = say(

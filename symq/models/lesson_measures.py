@@ -122,14 +122,14 @@ class MeasureLesson:
         before = [relation]
         if working.rule == "linear" and relation.args:
             before.insert(0, sp.Sum(birth_rate(n) * P(n), (n, 0, self.solution.top - 1)))
-            why = Premise(statement, (*self.teaching.footings[self.solution.layout].rates, *uses))
+            why = Premise(statement, (*self.teaching.footing.rates, *uses))
         elif working.rule == "linear":
             reason = "Customers enter at the same rate in every state, so"
         return self.builder.add(reason, self._result(name, working, *before), why, boxed=boxed)
 
     def _summed_cuts(self) -> Ref:
         solution = self.solution
-        footing, chain, top = self.teaching.footings[solution.layout], solution.chain, solution.top
+        footing, chain, top = self.teaching.footing, solution.chain, solution.top
         named = sp.Tuple(chain.birth, chain.death).has(sp.Piecewise)
         up, down = (birth_rate(n), death_rate(n)) if named else (chain.birth, chain.death)
         equation = Equation.of(sp.Sum(up * P(n), (n, 0, top - 1)), sp.Sum(down * P(n), (n, 1, top)))
@@ -138,7 +138,7 @@ class MeasureLesson:
 
     def _by_sum(self, name: str, working: Working, boxed: bool) -> Ref:
         builder, teaching, solution = self.builder, self.teaching, self.solution
-        way, rates = route(solution, name), teaching.footings[solution.layout].rates
+        way, rates = route(solution, name), teaching.footing.rates
         weight = birth_rate(n) if way.weight.has(*BRANCHING) else way.weight
         total = sp.Sum(weight * P(n), (n, way.first, solution.top - int(not way.with_top)))
         why = Premise(Equation.of(symbol(name), self._meaning(name)), rates)

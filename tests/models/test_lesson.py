@@ -34,6 +34,8 @@ OTHERS = [
     "table",
     "geometric balking",
     "Gauss",
+    "second server on call",
+    "warming exponentially",
 ]
 
 
