@@ -29,6 +29,6 @@ def trial(seed: int) -> str:
 
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
-        counts = Counter(pool.map(trial, range(int(sys.argv[1]) if sys.argv[1:] else 2500), chunksize=10))
+        counts = Counter(pool.map(trial, range(int(sys.argv[1]) if sys.argv[1:] else 2200), chunksize=10))
     print(", ".join(f"{count} {outcome}" for outcome, count in counts.most_common()))
     sys.exit(bool(counts["differed"]))

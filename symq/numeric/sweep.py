@@ -18,7 +18,7 @@ from symq.errors import InputError
 
 MOST_STATES = 10**8
 Rate = Callable[[np.ndarray], Any]
-_BLOCK = 1 << 16
+_BLOCK = 1 << 14  # small enough to stay in the processor's cache
 _RUN = 512  # this many mantissas can be multiplied without underflow
 _wide = mpmath.MPContext()  # totals over blocks need an unbounded exponent, and digits to spare for variances
 _wide.dps = 80
