@@ -9,6 +9,7 @@ import shutil
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
@@ -28,6 +29,12 @@ from patterns import PATTERNS  # noqa: E402
 Row = tuple[str, str, str, str]
 SYMQ = str(Path(sys.executable).with_name("symq"))
 PLAIN_SECONDS = 5
+SECTION = """# Example {k}: M/M/1
+
+Recall that $L = \\rho/(1-\\rho)$. Take λ = {k} per hour and μ = {mu} per hour.
+Then $L = {k}/({mu} - {k}) = {L}$, and W = 15 min.
+
+"""
 
 
 def best(work: Callable[[], object], repeats: int = 7) -> float:
@@ -151,9 +158,22 @@ def scaling() -> Iterator[Row]:
     yield "Other rates, at 1,000,000 states", "The same at 100,000", measured, "10× at most"
 
 
+def documents() -> Iterator[Row]:
+    def seconds(sections: int) -> float:
+        text = "".join(SECTION.format(k=k, mu=k + 4, L=k / 4) for k in range(1, sections + 1))
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "notes.md").write_text(text, encoding="utf-8")
+            taken, report = cold(lambda: symq.check(Path(folder, "notes.md")))
+        assert len(report.confirmed) >= 3 * sections and not report.refuted
+        return taken
+
+    short, long = min(seconds(20), seconds(20)), seconds(200)
+    yield "`symq check` on 200 different examples", "The same on 20", f"{long / short:.1f}× the time", "About 10×"
+
+
 if __name__ == "__main__":
     print(f"Python {platform.python_version()}, SymPy {sp.__version__}, {os.cpu_count()} cores, {platform.machine()}\n")
     print("| Work | Beside | Measured | Target |\n|---|---|---|---|")
-    for group in (processes, floats, scaling, solving):
+    for group in (processes, floats, scaling, documents, solving):
         for row in group() if group.__name__ in (sys.argv[1:] or [group.__name__]) else ():
             print("| " + " | ".join(row) + " |", flush=True)
