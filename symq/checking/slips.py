@@ -101,5 +101,5 @@ def _factor(expr: sp.Expr, factors: Sequence[sp.Expr], place: Prose | None = Non
 
 
 def _term_factor(expr: sp.Expr, factors: Sequence[sp.Expr]) -> Iterator[Mend]:
-    for term in expr.args if expr.is_Add else ():
+    for term in (term for term in expr.args if not term.is_number) if expr.is_Add else ():
         yield from ((expr - term + new, words) for new, words in _factor(term, factors, say(" from {}", term)))
