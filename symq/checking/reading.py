@@ -17,6 +17,7 @@ from symq.derivation.blocks import Equation, Prose, say
 from symq.errors import InputError
 from symq.models.measures import MEASURES, measure_name
 from symq.notation.names import Notation
+from symq.notation.printing import text
 from symq.notation.reader import NAME_KINDS, exact_decimal
 from symq.notation.symbols import Numeral, P, birth_rate, death_rate, n
 from symq.notation.syntax import Clause, Node, in_plain_text, parse_clauses, spelling
@@ -54,9 +55,9 @@ class Reading:
         self.chains: list[tuple[list[Side], list[str]]] = []
         self._given_in_where()
         self._read(parse_clauses(claim, context.names))
-        for text in context.given:
-            self.reader.text = text
-            self.conditions += [self.reader.read_condition(each.items) for each in parse_clauses(text, context.names)]
+        for given in context.given:
+            self.reader.text = given
+            self.conditions += [self.reader.read_condition(each.items) for each in parse_clauses(given, context.names)]
         for letter, error in self.reader.loose.items():
             if letter not in self.reader.states:
                 raise error
@@ -254,7 +255,7 @@ def shown_side(side: Side) -> sp.Expr | str | Prose:
     if not side.expr.is_Rational:
         return side.expr
     value, typed = Numeral(sp.Symbol("x"), side.expr), in_plain_text(side.node)
-    return side.expr if typed == str(side.expr) else say("{} (that is, {})", typed, value)  # SymPy has done the sum
+    return side.expr if typed == text(side.expr) else say("{} (that is, {})", typed, value)  # SymPy has done the sum
 
 
 def _chain(sides: list[Side], signs: list[str]) -> Prose:

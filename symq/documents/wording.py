@@ -10,7 +10,7 @@ import re
 from symq.notation.units import Unit
 
 IDEOGRAPHS = "\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
-_LETTER = rf"[^\W\d_{IDEOGRAPHS}]"
+_LETTER = "(?-i:[A-Za-zÀ-ÖØ-öø-ɏΆ-ԯ])"  # Latin, Greek and Cyrillic; a wider class takes a second to compile
 
 
 def words(listed: str) -> re.Pattern[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from decimal import Decimal
@@ -224,9 +225,9 @@ class Reader:
                 raise self.fail("A limit needs an arrow, as in _{t → ∞}.", node)
             return sp.Limit(self.product(body), self.value(below.parts[0]), self.value(below.parts[2]))
         index, low, high = self.index_range(below, above)
-        if (high - low).is_Integer:
-            limits.check_terms(int(high - low) + 1)
-        return (sp.Sum if sign == "sum" else sp.Product)(self.binding(index, body), (index, low, high))
+        total = (sp.Sum if sign == "sum" else sp.Product)(self.binding(index, body), (index, low, high))
+        limits.check_terms(_count_terms(total))
+        return total
 
     def binding(self, variable: sp.Symbol, body: list[Factor]) -> sp.Expr:
         outer = self.bound
@@ -301,6 +302,13 @@ def exact_decimal(text: str) -> sp.Rational:
     exponent = text.lower().partition("e")[2].lstrip("+-").lstrip("0")
     limits.check_digits(len(text) + float(exponent or 0))
     return sp.Rational(*Decimal(text).as_integer_ratio())
+
+
+def _count_terms(expr: sp.Basic) -> int:
+    """The terms in the longest run of nested sums and products, as far as their limits are numbers."""
+    ranges = expr.limits if isinstance(expr, sp.Sum | sp.Product) else ()
+    own = math.prod(max(1, int(high - low) + 1) for _, low, high in ranges if (high - low).is_Integer)
+    return own * max(map(_count_terms, expr.args), default=1)
 
 
 def _unbracketed(node: Node) -> Node:

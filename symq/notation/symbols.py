@@ -27,7 +27,7 @@ class Numeral(sp.Symbol):
     __slots__ = ("value", "decimal")
 
     def __new__(cls, like: sp.Expr, value: sp.Expr, decimal: bool = False) -> Numeral:
-        made = sp.Symbol.__xnew__(cls, str(like), integer=bool(like.is_integer) or None)
+        made = sp.Symbol.__xnew__(cls, "x" if like.is_Number else str(like), integer=bool(like.is_integer) or None)
         made.value, made.decimal = value, decimal
         return made
 

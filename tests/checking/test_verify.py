@@ -115,3 +115,7 @@ def test_a_claim_that_covers_no_stable_model_is_not_proved():
     claim = r"L = \begin{cases} 1 & ρ > 2 \\ 7 & ρ = 2 \end{cases}"
     assert symq.verify(claim, "M/M/1").status == "undecided"
     assert symq.verify("ρ = 3/2", symq.queue("M/M/1", lam=3, mu=2)).status == "proved"
+
+
+def test_a_very_long_number_can_be_shown():
+    assert "Refuted" in str(symq.verify("10^5000 + 1 = 2"))
