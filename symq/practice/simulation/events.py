@@ -43,6 +43,16 @@ def _seeded(seed: int) -> Iterator[None]:
         random.setstate(state)
 
 
+class _Once(ciw.dists.Distribution):
+    """One arrival, at time 0. Ciw's own Sequential copies an iterator, which Python 3.12 deprecates."""
+
+    gap = 0.0
+
+    def sample(self, t: float | None = None, ind: Any = None) -> float:
+        gap, self.gap = self.gap, math.inf
+        return gap
+
+
 class _Drawn(ciw.dists.Distribution):
     def __init__(self, draw: Draw, generator: np.random.Generator) -> None:
         self.draw, self.generator = draw, generator
@@ -203,7 +213,7 @@ def _queue_settings(plan: Plan, queue: dict[str, Any], generator: np.random.Gene
     nodes, routing = [queue], None
     if plan.population:
         idle = queue | {
-            "arrival_distributions": ciw.dists.Sequential([0.0, math.inf]),
+            "arrival_distributions": _Once(),
             "batching_distributions": ciw.dists.Deterministic(plan.population),
             "service_distributions": arrivals,
             "number_of_servers": math.inf,
